@@ -1,0 +1,234 @@
+//! Choosing an instruction set at run time, and running programs on it.
+
+use crate::{
+    Llr, Program, Share,
+    lanes::Lanes,
+    portable::Portable,
+    rows::{self, Fixed, Lifting},
+    scalar::Array,
+};
+#[cfg(target_arch = "x86_64")]
+use crate::{avx2, avx512};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Isa {
+    Scalar,
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+    #[cfg(target_arch = "aarch64")]
+    Neon,
+}
+
+/// An instruction set. Holding one proves that this CPU has it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Backend(Isa);
+
+/// What a program reads and writes.
+pub struct Memory<'a, T> {
+    /// The rows of LLRs.
+    pub rows: &'a mut [T],
+    /// The rows of decided bits.
+    pub bits: &'a mut [u8],
+    /// The sum of the doubts of each lane's decisions, rounded up to whole vectors.
+    pub tally: &'a mut [T],
+}
+
+/// [`Memory`] that is large enough for a program, in a form that threads can share.
+#[derive(Clone, Copy)]
+pub struct RawMemory<T> {
+    /// See [`Memory::rows`].
+    pub rows: *mut T,
+    /// See [`Memory::bits`].
+    pub bits: *mut u8,
+    /// See [`Memory::tally`].
+    pub tally: *mut T,
+}
+
+impl Backend {
+    /// The back ends of this CPU, slowest first.
+    pub fn available() -> impl Iterator<Item = Backend> {
+        let all = [
+            (Isa::Scalar, true),
+            (Isa::Portable, true),
+            #[cfg(target_arch = "x86_64")]
+            (Isa::Avx2, avx2::detected()),
+            #[cfg(target_arch = "x86_64")]
+            (Isa::Avx512, avx512::detected()),
+            #[cfg(target_arch = "aarch64")]
+            (Isa::Neon, true),
+        ];
+        all.into_iter().filter(|&(_, present)| present).map(|(isa, _)| Backend(isa))
+    }
+
+    /// The back end with the widest vectors.
+    pub fn widest() -> Backend {
+        Self::available().last().unwrap_or(Backend(Isa::Portable))
+    }
+
+    /// The name that users choose it by.
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            Isa::Scalar => "scalar",
+            Isa::Portable => "portable",
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2 => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx512 => "avx512",
+            #[cfg(target_arch = "aarch64")]
+            Isa::Neon => "neon",
+        }
+    }
+
+    /// Lanes of `T` in one vector.
+    pub fn width<T: Llr>(self) -> usize {
+        let (bytes, floats) = match self.0 {
+            Isa::Scalar => (8, 8),
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2 => (32, 16),
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx512 => (64, 16),
+            _ => (16, 8),
+        };
+        if size_of::<T>() == 1 { bytes } else { floats }
+    }
+
+    /// Runs `work` with this instruction set enabled, so that the compiler can vectorize its loops.
+    /// Only what is inlined gains: mark the closure and what it calls `#[inline(always)]`.
+    #[inline]
+    pub fn vectorized<R>(self, work: impl FnOnce() -> R) -> R {
+        match self.0 {
+            // SAFETY: `self` proves that the CPU has it.
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2 => unsafe { avx2::enabled(work) },
+            // SAFETY: `self` proves that the CPU has it.
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx512 => unsafe { avx512::enabled(work) },
+            _ => work(),
+        }
+    }
+
+    /// Runs a whole program.
+    ///
+    /// # Panics
+    /// As [`Self::check`] does.
+    pub fn run<T: Llr>(self, program: &Program, memory: Memory<'_, T>) {
+        let memory = self.check(program, memory);
+        // SAFETY: the memory is checked, and was borrowed exclusively for this call.
+        unsafe { self.run_share(program, &program.whole(), memory) }
+    }
+
+    /// Prepares memory for [`Self::run_share`].
+    ///
+    /// # Panics
+    /// If the memory, or the program's stride, is too small.
+    pub fn check<T: Llr>(self, program: &Program, memory: Memory<'_, T>) -> RawMemory<T> {
+        let width = self.width::<T>();
+        assert!(program.stride - program.lanes >= width);
+        assert!(memory.rows.len() / program.stride >= program.rows);
+        assert!(memory.bits.len() / program.bit_row_bytes() >= program.bit_rows);
+        assert!(memory.tally.len() >= program.lanes.next_multiple_of(width));
+        let Memory { rows, bits, tally } = memory;
+        RawMemory { rows: rows.as_mut_ptr(), bits: bits.as_mut_ptr(), tally: tally.as_mut_ptr() }
+    }
+
+    /// Runs one thread's share of a program.
+    ///
+    /// # Safety
+    /// Each pointer of `memory` comes from [`Self::check`] with this program, and is still valid.
+    /// Meanwhile no other thread uses what this share writes, or writes what it reads.
+    pub unsafe fn run_share<T: Llr>(self, program: &Program, share: &Share, memory: RawMemory<T>) {
+        // SAFETY: `Llr` is sealed, so the size tells `i8` from `f32`. The caller vouches for the rest.
+        unsafe {
+            if size_of::<T>() == 1 {
+                self.run_bytes(program, share, memory.cast())
+            } else {
+                self.run_floats(program, share, memory.cast())
+            }
+        }
+    }
+
+    /// # Safety
+    /// As for [`Self::run_share`].
+    unsafe fn run_bytes(self, program: &Program, share: &Share, memory: RawMemory<i8>) {
+        let job = Job { program, share, memory };
+        // SAFETY: each arm's vector is that instruction set's, of the width that `check` assumed.
+        unsafe {
+            match self.0 {
+                Isa::Scalar => job.run::<Array<i8, 8>, _>(program.lanes),
+                Isa::Portable => job.run::<Portable, _>(program.lanes),
+                #[cfg(target_arch = "x86_64")]
+                Isa::Avx2 => avx2::enabled(
+                    #[inline(always)]
+                    move || job.run_unrolled::<avx2::Avx2>(),
+                ),
+                #[cfg(target_arch = "x86_64")]
+                Isa::Avx512 => avx512::enabled(
+                    #[inline(always)]
+                    move || job.run_unrolled::<avx512::Avx512>(),
+                ),
+                #[cfg(target_arch = "aarch64")]
+                Isa::Neon => job.run_unrolled::<crate::neon::Neon>(),
+            }
+        }
+    }
+
+    /// # Safety
+    /// As for [`Self::run_share`].
+    unsafe fn run_floats(self, program: &Program, share: &Share, memory: RawMemory<f32>) {
+        let job = Job { program, share, memory };
+        // SAFETY: arrays run on any CPU, and each arm has the width that `check` assumed.
+        unsafe {
+            match self.width::<f32>() {
+                16 => self.vectorized(
+                    #[inline(always)]
+                    move || job.run::<Array<f32, 16>, _>(program.lanes),
+                ),
+                _ => job.run::<Array<f32, 8>, _>(program.lanes),
+            }
+        }
+    }
+}
+
+impl<T> RawMemory<T> {
+    /// The same addresses, for code that handles either type of LLR.
+    pub fn cast<U>(self) -> RawMemory<U> {
+        RawMemory { rows: self.rows.cast(), bits: self.bits, tally: self.tally.cast() }
+    }
+}
+
+struct Job<'a, T> {
+    program: &'a Program,
+    share: &'a Share,
+    memory: RawMemory<T>,
+}
+
+impl<T> Job<'_, T> {
+    /// # Safety
+    /// As for [`rows::run`].
+    #[inline(always)]
+    unsafe fn run<V: Lanes<Llr = T>, Q: Lifting>(self, lifting: Q) {
+        // SAFETY: the caller's obligations are the same.
+        unsafe { rows::run::<V, Q>(self.program, self.share, lifting, self.memory) }
+    }
+
+    /// Uses code of its own for the row lengths of the catalog.
+    ///
+    /// # Safety
+    /// As for [`rows::run`].
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    #[inline(always)]
+    unsafe fn run_unrolled<V: Lanes<Llr = T>>(self) {
+        // SAFETY: each arm passes the program's lanes.
+        unsafe {
+            match self.program.lanes {
+                64 => self.run::<V, _>(Fixed::<64>),
+                128 => self.run::<V, _>(Fixed::<128>),
+                256 => self.run::<V, _>(Fixed::<256>),
+                lanes => self.run::<V, _>(lanes),
+            }
+        }
+    }
+}

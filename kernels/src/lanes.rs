@@ -1,0 +1,50 @@
+//! What a back end provides: the operations of [`Llr`] on a vector of lanes.
+
+use crate::Llr;
+
+/// A vector of LLRs. Holding one proves that the CPU has its instructions, because only the
+/// unsafe [`Lanes::load`] makes one.
+pub(crate) trait Lanes: Copy {
+    type Llr: Llr;
+    /// Lanes in a vector: a power of two from 8 to 64.
+    const WIDTH: usize;
+
+    /// # Safety
+    /// The CPU has this back end, and `WIDTH` values can be read at `source`.
+    unsafe fn load(source: *const Self::Llr) -> Self;
+
+    /// # Safety
+    /// `WIDTH` values can be written at `target`.
+    #[inline(always)]
+    unsafe fn store(self, target: *mut Self::Llr) {
+        const { assert!(size_of::<Self>() == Self::WIDTH * size_of::<Self::Llr>()) };
+        // SAFETY: a vector is exactly its `WIDTH` values, for which the caller has room.
+        unsafe { target.cast::<Self>().write_unaligned(self) }
+    }
+
+    fn add(self, other: Self) -> Self;
+    fn box_plus(self, other: Self) -> Self;
+    fn doubt(self, margin: u8) -> Self;
+
+    /// A bit for each negative lane: little-endian bytes of eight lanes, the first lane highest.
+    fn signs(self) -> u64;
+}
+
+/// The table of the x86 box-plus, which needs neither a minimum nor a clamped index.
+///
+/// With `z = max(x + 8 - y, 0)`, the corrected magnitude `min(x, y) - CORRECTION[|x - y|]` is
+/// `x + 8 - max(z, SOFT_RAMP[z % 16])`: no entry exceeds 16, so from there on `z` wins.
+#[cfg(target_arch = "x86_64")]
+pub(crate) const SOFT_RAMP: [u8; 16] = {
+    let mut table = [0; 16];
+    let mut z: usize = 0;
+    while z < 16 {
+        table[z] = if z > 8 { z as u8 } else { 8 } + crate::llr::CORRECTION[z.abs_diff(8)];
+        z += 1;
+    }
+    table
+};
+
+/// The byte shuffle that turns a sign mask into [`Lanes::signs`] order.
+#[cfg(target_arch = "x86_64")]
+pub(crate) const REVERSE_EIGHTS: [u8; 16] = [7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8];

@@ -1,0 +1,25 @@
+//! Row operations of the qcpolar decoder, written once and run on any back end.
+//!
+//! A [`Program`] is a flat list of operations on rows of LLRs, and a [`Backend`] runs it. This
+//! crate is a part of `qcpolar` and makes no promise of stability of its own.
+#![no_std]
+
+extern crate alloc;
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod backend;
+mod lanes;
+mod llr;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+mod portable;
+mod program;
+mod rows;
+mod scalar;
+
+pub use backend::{Backend, Memory, RawMemory};
+pub use llr::{Llr, STEPS_PER_LLR};
+pub use program::{Kind, Operand, Program, Share};

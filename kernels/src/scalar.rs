@@ -1,0 +1,57 @@
+//! Lanes as a plain array. With `i8` this is the scalar back end. With `f32` it serves every back
+//! end: the compiler vectorizes the loops for the instruction set that they are inlined into.
+
+use crate::{Llr, lanes::Lanes};
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(crate) struct Array<T, const WIDTH: usize>([T; WIDTH]);
+
+impl<T: Llr, const WIDTH: usize> Array<T, WIDTH> {
+    #[inline(always)]
+    fn zip(mut self, other: Self, operation: impl Fn(T, T) -> T) -> Self {
+        for lane in 0..WIDTH {
+            self.0[lane] = operation(self.0[lane], other.0[lane]);
+        }
+        self
+    }
+}
+
+impl<T: Llr, const WIDTH: usize> Lanes for Array<T, WIDTH> {
+    type Llr = T;
+    const WIDTH: usize = WIDTH;
+
+    #[inline(always)]
+    unsafe fn load(source: *const T) -> Self {
+        // SAFETY: the caller guarantees `WIDTH` readable values.
+        unsafe { source.cast::<Self>().read_unaligned() }
+    }
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        self.zip(other, T::add)
+    }
+
+    #[inline(always)]
+    fn box_plus(self, other: Self) -> Self {
+        self.zip(
+            other,
+            #[inline(always)]
+            |a, b| a.box_plus(b),
+        )
+    }
+
+    #[inline(always)]
+    fn doubt(self, margin: u8) -> Self {
+        self.zip(self, |value, _| value.doubt(margin))
+    }
+
+    #[inline(always)]
+    fn signs(self) -> u64 {
+        let mut bits = 0;
+        for lane in 0..WIDTH {
+            bits |= u64::from(self.0[lane] < T::ZERO) << (lane ^ 7);
+        }
+        bits
+    }
+}

@@ -1,0 +1,187 @@
+//! Reading and writing code files. `docs/commands.md` describes the keys.
+
+use super::{Definition, Framing, Graph, lenient};
+use crate::{Error, limits, text};
+use std::fmt::Write;
+use toml::de::{DeTable, DeValue};
+
+const FORMAT: usize = 1;
+const CRC_NAME: &str = "crc32";
+const KEYS: [&str; 14] = [
+    "format",
+    "name",
+    "design",
+    "stages",
+    "lifting",
+    "natural_order",
+    "systematic",
+    "punctured",
+    "shortened",
+    "payload_bytes",
+    "crc",
+    "bch_errors",
+    "frozen",
+    "shifts",
+];
+/// The largest code has 589,824 shifts and flags. Counting first bounds the parser's memory.
+const MAX_SEPARATORS: usize = 600_000;
+
+pub(super) fn parse(content: &[u8]) -> Result<Definition, Error> {
+    if content.len() > limits::FILE_BYTES {
+        return Err(Error::code("file", format!("is over {} MiB", limits::FILE_BYTES >> 20)));
+    }
+    let text = lenient::to_strict(&text::decode(content));
+    let count = |marks: &[u8]| text.bytes().filter(|byte| marks.contains(byte)).count();
+    if count(b",[{=.") > MAX_SEPARATORS || count(b"\n") > 2 * MAX_SEPARATORS {
+        return Err(Error::code("file", "has more values than a code of 16 stages"));
+    }
+    let table = DeTable::parse(&text).map_err(|error| {
+        let before = error.span().map_or(0, |span| span.start.min(text.len()));
+        let line = text.as_bytes()[..before].iter().filter(|&&byte| byte == b'\n').count();
+        let excerpt: String = text.lines().nth(line).unwrap_or("").chars().take(40).collect();
+        let (excerpt, problem) = (excerpt.trim().escape_debug(), error.message());
+        Error::code("file", format!("line {} (`{excerpt}`): {problem}", line + 1))
+    })?;
+    Fields(table.get_ref()).definition()
+}
+
+struct Fields<'a>(&'a DeTable<'a>);
+
+impl Fields<'_> {
+    fn definition(&self) -> Result<Definition, Error> {
+        // A newer format may well have new keys, so its number is the more useful complaint.
+        if let Some(format) = self.count("format")?.filter(|&format| format != FORMAT) {
+            return Err(Error::code("format", format!("is {format}; this version reads {FORMAT}")));
+        }
+        if let Some(key) = self.0.keys().find(|key| !KEYS.contains(&key.get_ref().as_ref())) {
+            let key = key.get_ref().escape_debug().take(80).collect::<String>();
+            return Err(Error::code(
+                &key,
+                format!("unknown key; the keys are {}", KEYS.join(", ")),
+            ));
+        }
+        required("format", self.count("format"))?;
+        let stages = required("stages", self.count("stages"))?;
+        let lifting = required("lifting", self.count("lifting"))?;
+        Graph::check_size(stages, lifting)?;
+        let flags = "flags of 0 or 1, such as \"1100\" or [1, 1, 0, 0]";
+        let graph = Graph {
+            stages,
+            lifting,
+            natural_order: self.flag("natural_order")?,
+            frozen: required("frozen", self.get("frozen", flags, frozen_flags))?,
+            shifts: self.shifts()?,
+        };
+        Ok(Definition {
+            name: self.text("name")?,
+            design: self.text("design")?,
+            graph,
+            systematic: self.flag("systematic")?,
+            punctured: self.count("punctured")?.unwrap_or(0),
+            shortened: self.count("shortened")?.unwrap_or(0),
+            framing: self.framing()?,
+        })
+    }
+
+    fn shifts(&self) -> Result<Vec<Vec<Option<u32>>>, Error> {
+        let shift = |value: &DeValue| match integer(value)? {
+            -1 => Some(None),
+            shift => u32::try_from(shift).ok().map(Some),
+        };
+        let expected = "one list a stage, of whole numbers from -1 to `lifting` - 1";
+        let stages = self.get("shifts", expected, |value| list(value, |stage| list(stage, shift)));
+        required("shifts", stages)
+    }
+
+    fn framing(&self) -> Result<Option<Framing>, Error> {
+        let (crc, bch_errors) = (self.text("crc")?, self.count("bch_errors")?);
+        let payload_bytes = self.count("payload_bytes")?;
+        if crc.is_none() && bch_errors.is_none() && payload_bytes.is_none() {
+            return Ok(None);
+        }
+        if required("crc", Ok(crc))? != CRC_NAME {
+            return Err(Error::code("crc", format!("must be \"{CRC_NAME}\"")));
+        }
+        let payload_bytes = required("payload_bytes", Ok(payload_bytes))?;
+        Ok(Some(Framing { payload_bytes, bch_errors: bch_errors.unwrap_or(0) }))
+    }
+
+    fn get<T>(
+        &self,
+        key: &str,
+        expected: &str,
+        read: impl Fn(&DeValue) -> Option<T>,
+    ) -> Result<Option<T>, Error> {
+        let refusal = || Error::code(key, format!("must be {expected}"));
+        self.0.get(key).map(|value| read(value.get_ref()).ok_or_else(refusal)).transpose()
+    }
+
+    fn count(&self, key: &str) -> Result<Option<usize>, Error> {
+        self.get(key, "a whole number that is not negative", |value| {
+            integer(value)?.try_into().ok()
+        })
+    }
+
+    fn flag(&self, key: &str) -> Result<bool, Error> {
+        Ok(self.get(key, "true or false", |value| value.as_bool())?.unwrap_or(false))
+    }
+
+    fn text(&self, key: &str) -> Result<Option<String>, Error> {
+        self.get(key, "a string of one line and at most 1000 bytes", |value| {
+            let is_plain = |text: &&str| text.len() <= 1000 && !text.contains(char::is_control);
+            value.as_str().filter(is_plain).map(str::to_owned)
+        })
+    }
+}
+
+fn required<T>(key: &str, value: Result<Option<T>, Error>) -> Result<T, Error> {
+    value?.ok_or_else(|| Error::code(key, "is missing"))
+}
+
+fn integer(value: &DeValue) -> Option<i64> {
+    value.as_integer().and_then(|digits| i64::from_str_radix(digits.as_str(), digits.radix()).ok())
+}
+
+fn list<T>(value: &DeValue, read: impl Fn(&DeValue) -> Option<T>) -> Option<Vec<T>> {
+    value.as_array()?.iter().map(|element| read(element.get_ref())).collect()
+}
+
+fn frozen_flags(value: &DeValue) -> Option<Vec<bool>> {
+    let flag = |digit: i64| (0..=1).contains(&digit).then_some(digit == 1);
+    let Some(text) = value.as_str() else {
+        return list(value, |element| flag(integer(element)?));
+    };
+    let digits = text.chars().filter(|&c| !c.is_whitespace() && !"[],;".contains(c));
+    digits.map(|digit| flag(digit.to_digit(10)?.into())).collect()
+}
+
+pub(super) fn write(definition: &Definition) -> String {
+    let Definition { name, design, graph, systematic, punctured, shortened, framing } = definition;
+    let quoted = |text: &str| format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""));
+    let if_set = |flag: bool| flag.then(|| flag.to_string());
+    let if_any = |count: usize| (count > 0).then(|| count.to_string());
+    let frozen: String =
+        graph.frozen.iter().map(|&frozen| if frozen { '1' } else { '0' }).collect();
+    let mut shifts = String::from("[\n");
+    for stage in &graph.shifts {
+        let numbers: Vec<_> = stage.iter().map(|shift| shift.map_or(-1, i64::from)).collect();
+        let _ = writeln!(shifts, "  {numbers:?},");
+    }
+    let values = [
+        ("format", if_any(FORMAT)),
+        ("name", name.as_deref().map(quoted)),
+        ("design", design.as_deref().map(quoted)),
+        ("stages", if_any(graph.stages)),
+        ("lifting", if_any(graph.lifting)),
+        ("natural_order", if_set(graph.natural_order)),
+        ("systematic", if_set(*systematic)),
+        ("punctured", if_any(*punctured)),
+        ("shortened", if_any(*shortened)),
+        ("payload_bytes", framing.and_then(|framing| if_any(framing.payload_bytes))),
+        ("crc", framing.map(|_| quoted(CRC_NAME))),
+        ("bch_errors", framing.and_then(|framing| if_any(framing.bch_errors))),
+        ("frozen", Some(quoted(&frozen))),
+        ("shifts", Some(shifts + "]")),
+    ];
+    values.into_iter().filter_map(|(key, value)| Some(format!("{key} = {}\n", value?))).collect()
+}

@@ -1,0 +1,147 @@
+//! What a code is: its graph, its framing, its file, and the catalog.
+
+mod catalog;
+mod file;
+mod framing;
+mod graph;
+mod lenient;
+
+pub(crate) use framing::{CRC_BYTES, Framing};
+pub(crate) use graph::{Graph, Role, Unit};
+
+use crate::Error;
+use std::{ops::Range, sync::Arc};
+
+/// A QC polar code with its framing. It is immutable, and cheap to clone.
+///
+/// A *modem* code carries whole payload bytes with a CRC and an outer code. The payload of a
+/// *bare* code is its K message bits.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Code(Arc<Definition>);
+
+/// The content of a code file. [`Code::new`] checks it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Definition {
+    pub name: Option<String>,
+    /// The command that made it.
+    pub design: Option<String>,
+    pub graph: Graph,
+    pub systematic: bool,
+    /// The first bits of the codeword, which are not sent.
+    pub punctured: usize,
+    /// The last bits of the codeword, which are always zero and not sent.
+    pub shortened: usize,
+    pub framing: Option<Framing>,
+}
+
+impl Definition {
+    pub fn bare(graph: Graph) -> Self {
+        let (name, design, framing) = (None, None, None);
+        Self { name, design, graph, systematic: false, punctured: 0, shortened: 0, framing }
+    }
+}
+
+impl Code {
+    pub(crate) fn new(definition: Definition) -> Result<Self, Error> {
+        let Definition { graph, punctured, shortened, framing, .. } = &definition;
+        graph.check()?;
+        let spare = graph.codeword_bits() - graph.message_bits();
+        if punctured.saturating_add(*shortened) > spare {
+            let field = if *shortened > spare { "shortened" } else { "punctured" };
+            let reason = format!("`punctured` and `shortened` add up to more than N - K = {spare}");
+            return Err(Error::code(field, reason));
+        }
+        if *shortened > 0 {
+            let zero_rows = graph.analyze().always_zero.into_iter().rev().take_while(|&zero| zero);
+            let zero_bits = zero_rows.count() * graph.lifting;
+            if *shortened > zero_bits {
+                let reason = format!("the frozen rows make only the last {zero_bits} bits zero");
+                return Err(Error::code("shortened", reason));
+            }
+        }
+        if let Some(framing) = framing {
+            framing.check(graph.message_bits())?;
+        }
+        Ok(Self(Arc::new(definition)))
+    }
+
+    /// The catalog's code of this name, such as `r12-64k`.
+    pub fn named(name: &str) -> Result<Self, Error> {
+        let mut definition = file::parse(catalog::text(name)?.as_bytes())?;
+        definition.name = Some(name.to_owned());
+        Self::new(definition)
+    }
+
+    /// The names in the catalog. The codewords of a name never change.
+    pub fn catalog() -> impl Iterator<Item = &'static str> {
+        catalog::names()
+    }
+
+    /// Reads the content of a code file, in UTF-8 or UTF-16.
+    pub fn from_toml(content: impl AsRef<[u8]>) -> Result<Self, Error> {
+        Self::new(file::parse(content.as_ref())?)
+    }
+
+    /// The text of its code file.
+    pub fn to_toml(&self) -> String {
+        file::write(&self.0)
+    }
+
+    /// The name that the catalog or the file gives it.
+    pub fn name(&self) -> Option<&str> {
+        self.0.name.as_deref()
+    }
+
+    /// n: the code has 2^n rows.
+    pub fn stages(&self) -> usize {
+        self.graph().stages
+    }
+
+    /// Q: the bits in a row.
+    pub fn lifting(&self) -> usize {
+        self.graph().lifting
+    }
+
+    /// Whether a CRC lets the decoder verify a frame.
+    pub fn has_crc(&self) -> bool {
+        self.0.framing.is_some()
+    }
+
+    /// The user's bits in a frame.
+    pub fn payload_bits(&self) -> usize {
+        self.0.framing.map_or_else(|| self.graph().message_bits(), |frame| 8 * frame.payload_bytes)
+    }
+
+    /// The length of a packed payload.
+    pub fn payload_bytes(&self) -> usize {
+        self.payload_bits().div_ceil(8)
+    }
+
+    /// The bits that are sent for a frame, and so the LLRs that the decoder takes.
+    pub fn transmitted_bits(&self) -> usize {
+        self.transmitted().len()
+    }
+
+    /// The length of a packed codeword.
+    pub fn transmitted_bytes(&self) -> usize {
+        self.transmitted_bits().div_ceil(8)
+    }
+
+    /// Payload bits for each transmitted bit: the rate that Eb/N0 is counted with.
+    pub fn rate(&self) -> f64 {
+        self.payload_bits() as f64 / self.transmitted_bits() as f64
+    }
+
+    pub(crate) fn definition(&self) -> &Definition {
+        &self.0
+    }
+
+    pub(crate) fn graph(&self) -> &Graph {
+        &self.0.graph
+    }
+
+    /// Which of the N bits are sent.
+    pub(crate) fn transmitted(&self) -> Range<usize> {
+        self.0.punctured..self.graph().codeword_bits() - self.0.shortened
+    }
+}

@@ -1,0 +1,65 @@
+//! The caller's LLRs, and their conversion to the engine's.
+
+use crate::{Error, error::check_length};
+use qcpolar_kernels::Llr;
+
+mod sealed {
+    /// Keeps the kernels' trait out of the public API.
+    pub trait Sealed: qcpolar_kernels::Llr {}
+    impl Sealed for i8 {}
+    impl Sealed for f32 {}
+}
+
+/// A type of LLR that a decoder takes: `i8` or `f32`.
+///
+/// By default a positive value means bit 0, an `f32` is `ln(P(0) / P(1))`, and an `i8` is four
+/// times that. An infinity is a certain bit, NaN is an erased one, and -128 counts as -127.
+pub trait Sample: sealed::Sealed {}
+impl Sample for i8 {}
+impl Sample for f32 {}
+
+/// Adds the LLRs of a retransmission to those received before (Chase combining).
+///
+/// The sum saturates, and opposite certainties cancel. Both must have the same sign and scale.
+pub fn combine<S: Sample>(sum: &mut [S], retransmission: &[S]) -> Result<(), Error> {
+    check_length("retransmission", sum.len(), retransmission.len())?;
+    let number = |llr: S| Some(llr.into()).filter(|value: &f32| !value.is_nan()).unwrap_or(0.0);
+    for (total, &llr) in sum.iter_mut().zip(retransmission) {
+        let exact = number(*total) + number(llr);
+        // The scale of floats is the caller's, so only their own range may limit them.
+        let float = if exact.is_nan() { 0.0 } else { exact };
+        *total = bytemuck::try_cast(float).unwrap_or_else(|_| S::saturate(exact));
+    }
+    Ok(())
+}
+
+/// Sets `target` to `source` times `gain`, saturated.
+#[inline(always)]
+pub(super) fn convert<S: Sample, T: Llr>(source: &[S], gain: f32, target: &mut [T]) {
+    if size_of::<S>() == 1 && size_of::<T>() == 1 && gain.abs() == 1.0 {
+        let (source, target) = (bytemuck::cast_slice(source), bytemuck::cast_slice_mut(target));
+        let flip = if gain < 0.0 { -1 } else { 0 };
+        map(source, target, |llr: i8| (llr.max(-127) ^ flip).wrapping_sub(flip));
+    } else {
+        let lowest = if size_of::<S>() == 1 { -127.0 } else { f32::NEG_INFINITY };
+        map(source, target, |llr| {
+            let value: f32 = llr.into();
+            T::saturate(if value < lowest { lowest } else { value } * gain)
+        });
+    }
+}
+
+/// Rows are too short for the compiler's own vector loops, so whole vectors are spelled out.
+#[inline(always)]
+fn map<S: Copy, T>(source: &[S], target: &mut [T], convert: impl Fn(S) -> T) {
+    let ((vectors, rest), (into_vectors, into_rest)) =
+        (source.as_chunks::<64>(), target.as_chunks_mut::<64>());
+    for (into, &vector) in into_vectors.iter_mut().zip(vectors) {
+        for lane in 0..64 {
+            into[lane] = convert(vector[lane]);
+        }
+    }
+    for (into, &value) in into_rest.iter_mut().zip(rest) {
+        *into = convert(value);
+    }
+}

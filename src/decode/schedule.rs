@@ -1,0 +1,245 @@
+//! The two orders of the BP updates, as dataflow.
+
+use super::dataflow::{
+    Dataflow,
+    Message::{self, Infinite, Variable, Zero},
+};
+use crate::code::{Graph, Unit};
+
+/// The order of the updates within an iteration of belief propagation.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Schedule {
+    /// The order of successive cancellation, with soft values. It needs under half the iterations.
+    #[default]
+    DepthFirst,
+    /// The paper's: a sweep over the stages toward the channel, then one back.
+    RoundRobin,
+}
+
+/// One iteration, which decides the information rows, and then a finish, which decides the codeword.
+pub(super) struct Trace {
+    pub flow: Dataflow,
+    pub first_finish_step: u32,
+    /// What the finish leaves for each row of the codeword.
+    pub extrinsic: Vec<Message>,
+}
+
+pub(super) fn trace(graph: &Graph, schedule: Schedule) -> Trace {
+    let mut tracer = Tracer::new(graph);
+    let (stages, rows) = (graph.stages, graph.rows());
+    // Depth-first starts an iteration from the last one's R, and round-robin from its L.
+    let remembered = |tracer: &Tracer| match schedule {
+        Schedule::DepthFirst => tracer.right[..stages].concat(),
+        Schedule::RoundRobin => tracer.left[..stages].concat(),
+    };
+    let before = remembered(&tracer);
+    tracer.decide(stages, 0..rows);
+    match schedule {
+        Schedule::DepthFirst => tracer.descend(stages, 0),
+        Schedule::RoundRobin => {
+            tracer.sweep_right();
+            tracer.sweep_left();
+        }
+    }
+    tracer.flow.next_step();
+    for (carried, latest) in before.into_iter().zip(remembered(&tracer)) {
+        tracer.flow.carry(carried, latest);
+    }
+
+    let first_finish_step = tracer.flow.step + 1;
+    match schedule {
+        Schedule::DepthFirst => tracer.ascend(stages, 0),
+        Schedule::RoundRobin => tracer.sweep_right(),
+    }
+    let Tracer { mut flow, left, mut right, .. } = tracer;
+    flow.next_step();
+    for row in 0..rows {
+        let posterior = flow.add(left[stages][row], right[stages][row]);
+        flow.decide(posterior, row);
+    }
+    Trace { flow, first_finish_step, extrinsic: right.swap_remove(stages) }
+}
+
+/// Messages are indexed by level and row. Level `i` lies between stages `i` and `i + 1`.
+struct Tracer<'a> {
+    graph: &'a Graph,
+    flow: Dataflow,
+    left: Vec<Vec<Message>>,
+    right: Vec<Vec<Message>>,
+    /// `f(L_top, R_top)` of a unit, by its stage and top row: both `L_bot'` and `R_bot'` use it.
+    parity: Vec<Vec<Message>>,
+    /// For an information row, the level at which it is decided and its row of bits.
+    decisions: Vec<Option<(usize, usize)>>,
+}
+
+impl<'a> Tracer<'a> {
+    /// Every message that is not constant starts as carried over; the unused ones cost nothing.
+    fn new(graph: &'a Graph) -> Self {
+        let (stages, rows) = (graph.stages, graph.rows());
+        let mut flow = Dataflow::new(graph.lifting);
+        let channel = (0..rows).map(|_| flow.channel()).collect();
+        let mut left: Vec<Vec<_>> =
+            (0..stages).map(|_| (0..rows).map(|_| flow.carried()).collect()).collect();
+        left.push(channel);
+
+        let prior = graph.frozen.iter().map(|&frozen| if frozen { Infinite } else { Zero });
+        let mut right = vec![prior.collect::<Vec<_>>()];
+        for stage in 1..=stages {
+            let mut level = right[stage - 1].clone();
+            for Unit { top, bottom, .. } in graph.units(stage) {
+                let some_row = left[stages][top];
+                match (level[top], level[bottom]) {
+                    (Zero, _) | (_, Infinite) => {}
+                    _ => (level[top], level[bottom]) = (some_row, some_row),
+                }
+            }
+            for message in level.iter_mut().filter(|message| matches!(message, Variable(_))) {
+                *message = flow.carried();
+            }
+            right.push(level);
+        }
+
+        let mut bit_rows = 0..;
+        let decision_stages = graph.analyze().decision_stage.into_iter();
+        let decisions = decision_stages.map(|stage| Some((stage?, bit_rows.next()?))).collect();
+        Self { graph, flow, left, right, parity: vec![vec![Zero; rows]; stages + 1], decisions }
+    }
+
+    /// Updates the block of positions from `start`, short of sending its `R` up.
+    fn descend(&mut self, stage: usize, start: usize) {
+        let half = 1 << (stage - 1);
+        self.for_pairs(stage, start, Self::update_left_top);
+        self.visit(stage - 1, start);
+        self.for_pairs(stage, start, Self::update_left_bottom);
+        self.visit(stage - 1, start + half);
+    }
+
+    fn visit(&mut self, level: usize, start: usize) {
+        let block = start..start + (1 << level);
+        self.decide(level, block.clone());
+        let has_work = block.map(|position| self.graph.row_at(position)).any(|row| {
+            let is_decided_deeper = self.decisions[row].is_some_and(|(at, _)| at < level);
+            is_decided_deeper || matches!(self.right[level][row], Variable(_))
+        });
+        if has_work {
+            self.descend(level, start);
+            self.ascend(level, start);
+        }
+    }
+
+    fn ascend(&mut self, stage: usize, start: usize) {
+        self.for_pairs(stage, start, |tracer, stage, top, bottom| {
+            let Some(unit) = tracer.inputs(stage, top) else {
+                return tracer.pass_right(stage, top, bottom);
+            };
+            let parity = tracer.parity[stage][top];
+            let outputs =
+                tracer.flow.merge(unit.right_top, unit.left_bottom, unit.right_bottom, parity);
+            tracer.right[stage][top] = outputs.0;
+            tracer.right[stage][bottom] = tracer.flow.rotated(outputs.1, unit.unshift);
+        });
+    }
+
+    fn sweep_right(&mut self) {
+        for stage in 1..=self.graph.stages {
+            self.for_stage(stage, |tracer, stage, top, bottom| {
+                let Some(unit) = tracer.inputs(stage, top) else {
+                    return tracer.pass_right(stage, top, bottom);
+                };
+                let flow = &mut tracer.flow;
+                let (sum, _) = flow.box_and_add(unit.left_top, unit.right_top, unit.right_bottom);
+                tracer.right[stage][bottom] = flow.rotated(sum, unit.unshift);
+                tracer.right[stage][top] =
+                    flow.box_of_sum(unit.right_top, unit.left_bottom, unit.right_bottom);
+            });
+        }
+    }
+
+    fn sweep_left(&mut self) {
+        for stage in (1..=self.graph.stages).rev() {
+            self.for_stage(stage, |tracer, stage, top, bottom| {
+                tracer.update_left_top(stage, top, bottom);
+                tracer.update_left_bottom(stage, top, bottom);
+            });
+            self.decide(stage - 1, 0..self.graph.rows());
+        }
+    }
+
+    fn update_left_top(&mut self, stage: usize, top: usize, _bottom: usize) {
+        self.left[stage - 1][top] = match self.inputs(stage, top) {
+            Some(unit) => self.flow.box_of_sum(unit.left_top, unit.left_bottom, unit.right_bottom),
+            None => self.left[stage][top],
+        };
+    }
+
+    fn update_left_bottom(&mut self, stage: usize, top: usize, bottom: usize) {
+        self.left[stage - 1][bottom] = match self.inputs(stage, top) {
+            Some(unit) => {
+                let (sum, parity) =
+                    self.flow.box_and_add(unit.left_top, unit.right_top, unit.left_bottom);
+                self.parity[stage][top] = parity;
+                self.flow.rotated(sum, unit.unshift)
+            }
+            None => self.left[stage][bottom],
+        };
+    }
+
+    fn pass_right(&mut self, stage: usize, top: usize, bottom: usize) {
+        for row in [top, bottom] {
+            self.right[stage][row] = self.right[stage - 1][row];
+        }
+    }
+
+    /// Decides the rows at these positions that are due at `level`.
+    fn decide(&mut self, level: usize, positions: std::ops::Range<usize>) {
+        self.flow.next_step();
+        for row in positions.map(|position| self.graph.row_at(position)) {
+            if let Some((_, bit_row)) = self.decisions[row].filter(|&(at, _)| at == level) {
+                self.flow.decide(self.left[level][row], bit_row);
+            }
+        }
+    }
+
+    /// One step over the pairs of a block.
+    fn for_pairs(
+        &mut self,
+        stage: usize,
+        start: usize,
+        update: impl Fn(&mut Self, usize, usize, usize),
+    ) {
+        self.flow.next_step();
+        self.graph.pairs(stage, start).for_each(|(top, bottom)| update(self, stage, top, bottom));
+    }
+
+    /// One step over the pairs of a whole stage.
+    fn for_stage(&mut self, stage: usize, update: impl Fn(&mut Self, usize, usize, usize)) {
+        self.flow.next_step();
+        let graph = self.graph;
+        let pairs =
+            (0..graph.rows()).step_by(1 << stage).flat_map(|start| graph.pairs(stage, start));
+        pairs.for_each(|(top, bottom)| update(self, stage, top, bottom));
+    }
+
+    fn inputs(&self, stage: usize, row: usize) -> Option<UnitInputs> {
+        let Unit { top, bottom, shift, .. } = self.graph.unit_at(stage, row)?;
+        Some(UnitInputs {
+            left_top: self.left[stage][top],
+            right_top: self.right[stage - 1][top],
+            left_bottom: self.flow.rotated(self.left[stage][bottom], shift),
+            right_bottom: self.flow.rotated(self.right[stage - 1][bottom], shift),
+            unshift: self.graph.lifting - shift,
+        })
+    }
+}
+
+/// What flows into a unit, with the bottom row rotated into the lanes of the top row.
+struct UnitInputs {
+    left_top: Message,
+    right_top: Message,
+    left_bottom: Message,
+    right_bottom: Message,
+    /// The rotation back into the bottom row's lanes.
+    unshift: usize,
+}

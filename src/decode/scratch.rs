@@ -1,0 +1,44 @@
+//! The memory of an engine's rows.
+
+use crate::Error;
+use aligned_vec::{AVec, ConstAlign};
+
+const CACHE_LINE: usize = 64;
+
+pub(crate) enum Scratch {
+    Owned(AVec<u8, ConstAlign<CACHE_LINE>>),
+    /// A C caller's, who keeps it alive for as long as the decoder.
+    Lent(&'static mut [u8]),
+}
+
+impl Scratch {
+    /// Writes every byte, so that the pages are mapped near this thread and not during a frame.
+    pub fn owned(bytes: usize) -> Self {
+        let mut memory = AVec::with_capacity(CACHE_LINE, bytes);
+        memory.resize(bytes, 0);
+        Self::Owned(memory)
+    }
+
+    /// How much memory of any alignment holds `bytes` aligned ones.
+    pub fn lent_bytes(bytes: usize) -> usize {
+        bytes + CACHE_LINE - 1
+    }
+
+    pub fn lent(memory: &'static mut [u8], bytes: usize) -> Result<Self, Error> {
+        let (expected, found) = (Self::lent_bytes(bytes), memory.len());
+        if found < expected {
+            return Err(Error::BufferLength { buffer: "scratch", expected, found });
+        }
+        let misalignment = memory.as_ptr().addr().wrapping_neg() % CACHE_LINE;
+        let aligned = &mut memory[misalignment..][..bytes];
+        aligned.fill(0);
+        Ok(Self::Lent(aligned))
+    }
+
+    pub fn values<T: bytemuck::Pod>(&mut self) -> &mut [T] {
+        bytemuck::cast_slice_mut(match self {
+            Self::Owned(memory) => memory.as_mut_slice(),
+            Self::Lent(memory) => memory,
+        })
+    }
+}

@@ -1,0 +1,205 @@
+//! LLRs to a checked payload.
+
+use super::{
+    Algorithm, DecoderOptions, Encoder, Isa, Phase, Probe, Report, iterative::Iterative,
+    plain::Plain, scale::Scaler,
+};
+use crate::{
+    Code, Error, Sample, bits,
+    decode::{Engine, Plan, Scratch, Sweeper},
+    encode::Unlabeler,
+    error::check_length,
+};
+use qcpolar_kernels::STEPS_PER_LLR;
+use std::sync::Arc;
+
+/// Which LLRs [`Decoder::soft_output`] gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SoftOutput {
+    /// All that is known of each bit.
+    Posterior,
+    /// The posterior without the bit's own input, for an iterative demapper or equalizer.
+    Extrinsic,
+}
+
+/// What the decoders of one code and one set of options share.
+#[derive(Clone)]
+pub(crate) struct Compiled {
+    options: DecoderOptions,
+    scaler: Scaler,
+    encoder: Encoder,
+    /// Absent for the reference decoders.
+    bp: Option<(Arc<Plan>, Unlabeler)>,
+}
+
+impl Compiled {
+    /// With `shared`, several threads can run the plan on one frame.
+    pub fn new(code: &Code, options: &DecoderOptions, shared: bool) -> Result<Self, Error> {
+        let (shape, graph) = (options.shape(code, shared)?, code.graph());
+        let bp = (options.algorithm == Algorithm::Bp)
+            .then(|| (Arc::new(Plan::new(graph, shape)), Unlabeler::new(graph)));
+        Ok(Self {
+            options: options.clone(),
+            scaler: Scaler::new(code, options),
+            encoder: Encoder::new(code),
+            bp,
+        })
+    }
+
+    pub fn plan(&self) -> Option<&Arc<Plan>> {
+        self.bp.as_ref().map(|(plan, _)| plan)
+    }
+
+    pub fn code(&self) -> &Code {
+        self.encoder.code()
+    }
+
+    pub fn scratch_bytes(&self) -> usize {
+        self.plan().map_or(0, |plan| plan.scratch_bytes())
+    }
+
+    /// A decoder whose memory the calling thread touches first.
+    pub fn decoder(&self) -> Decoder {
+        self.decoder_in(Scratch::owned(self.scratch_bytes()))
+    }
+
+    /// `scratch` has [`Self::scratch_bytes`] bytes.
+    pub fn decoder_in(&self, scratch: Scratch) -> Decoder {
+        let core = match self.bp.clone() {
+            Some((plan, unlabeler)) => {
+                let engine = Engine::new(plan, self.code().transmitted(), scratch);
+                Core::Bp(Box::new(Iterative::new(engine, self.encoder.clone(), unlabeler)))
+            }
+            None => Core::Plain(Box::new(Plain::new(&self.encoder, &self.options))),
+        };
+        Decoder { compiled: self.clone(), core, last_frame: None }
+    }
+}
+
+enum Core {
+    Bp(Box<Iterative>),
+    Plain(Box<Plain>),
+}
+
+/// Decodes frames of one code: a shared, immutable plan, and scratch memory of its own.
+///
+/// Decoding allocates nothing, takes no lock and does not panic. For another thread, clone it.
+pub struct Decoder {
+    compiled: Compiled,
+    core: Core,
+    /// The outcome of the last call, if that was of one frame.
+    last_frame: Option<Report>,
+}
+
+impl Clone for Decoder {
+    fn clone(&self) -> Self {
+        self.compiled.decoder()
+    }
+}
+
+impl Decoder {
+    /// Compiles `code`. It starts no thread.
+    pub fn new(code: &Code, options: &DecoderOptions) -> Result<Self, Error> {
+        Ok(Compiled::new(code, options, false)?.decoder())
+    }
+
+    /// The code that it decodes.
+    pub fn code(&self) -> &Code {
+        self.compiled.code()
+    }
+
+    /// The instruction set that it runs on.
+    pub fn isa(&self) -> Isa {
+        self.compiled.plan().map_or(Isa::Scalar, |plan| Isa::of(plan.shape.backend))
+    }
+
+    /// Decodes [`Code::transmitted_bits`] LLRs into [`Code::payload_bytes`] bytes.
+    ///
+    /// A frame that fails is no error: the report says so, and `payload` has the best guess.
+    pub fn decode<S: Sample>(&mut self, llrs: &[S], payload: &mut [u8]) -> Result<Report, Error> {
+        let mut report = [Report::default()];
+        self.decode_batch(llrs, payload, &mut report)?;
+        Ok(report[0])
+    }
+
+    /// Decodes one frame for each element of `reports`. The frames lie back to back in `llrs` and
+    /// in `payloads`. See [`DecoderOptions::batch`].
+    pub fn decode_batch<S: Sample>(
+        &mut self,
+        llrs: &[S],
+        payloads: &mut [u8],
+        reports: &mut [Report],
+    ) -> Result<(), Error> {
+        self.decode_probed(llrs, payloads, reports, &mut ())
+    }
+
+    pub(crate) fn decode_probed<S: Sample>(
+        &mut self,
+        llrs: &[S],
+        payloads: &mut [u8],
+        reports: &mut [Report],
+        probe: &mut impl Probe,
+    ) -> Result<(), Error> {
+        let (frame_llrs, frame_bytes) =
+            (self.code().transmitted_bits(), self.code().payload_bytes());
+        check_length("LLR", reports.len().saturating_mul(frame_llrs), llrs.len())?;
+        check_length("payload", reports.len().saturating_mul(frame_bytes), payloads.len())?;
+        let Compiled { options, scaler, .. } = &self.compiled;
+        match &mut self.core {
+            Core::Bp(bp) => bp.decode((options, scaler), llrs, payloads, reports, probe),
+            Core::Plain(plain) => {
+                let frames =
+                    llrs.chunks_exact(frame_llrs).zip(payloads.chunks_exact_mut(frame_bytes));
+                for ((llrs, payload), report) in frames.zip(&mut *reports) {
+                    *report = plain.decode(llrs, scaler.gain(llrs), payload);
+                    probe.ended(Phase::Iteration);
+                }
+            }
+        }
+        self.last_frame = if let [report] = *reports { Some(report) } else { None };
+        Ok(())
+    }
+
+    /// Writes an LLR for each transmitted bit of the frame that [`Self::decode`] took last.
+    ///
+    /// If that frame was ok, the signs of the posterior are its codeword: a bit that the outer
+    /// code overruled, or that was not yet settled, gets the right sign and the least magnitude.
+    pub fn soft_output<S: Sample>(
+        &mut self,
+        kind: SoftOutput,
+        llrs: &mut [S],
+    ) -> Result<(), Error> {
+        let code = self.compiled.code();
+        check_length("soft output", code.transmitted_bits(), llrs.len())?;
+        let (Core::Bp(bp), Some(report)) = (&mut self.core, self.last_frame) else {
+            return Err(Error::NoSoftOutput);
+        };
+        let codeword = &mut bp.reencoded[..code.transmitted_bytes()];
+        bp.encoder.encode(&bp.message[..code.payload_bytes()], codeword)?;
+        let gain = self.compiled.scaler.fixed_gain::<S>();
+        // The least LLR that is not rounded to zero on the way out.
+        let least = if size_of::<S>() == 1 { gain.abs() } else { 1.0 / STEPS_PER_LLR };
+        bp.engine.soft_output(&mut |index, channel, extrinsic| {
+            let mut posterior = channel + extrinsic;
+            if report.is_ok() {
+                posterior = if bits::get(codeword, index) {
+                    posterior.min(-least)
+                } else {
+                    posterior.max(least)
+                };
+            }
+            let llr = if kind == SoftOutput::Posterior { posterior } else { posterior - channel };
+            llrs[index] =
+                bytemuck::try_cast(llr / gain).unwrap_or_else(|_| S::saturate(llr / gain));
+        });
+        Ok(())
+    }
+
+    /// Hands the iterations to `sweeper`, which runs this decoder's plan.
+    pub(crate) fn set_sweeper(&mut self, sweeper: Box<dyn Sweeper>) {
+        if let Core::Bp(bp) = &mut self.core {
+            bp.engine.set_sweeper(sweeper);
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! Payload to transmitted bits.
+
+use super::outer::Outer;
+use crate::{Code, Error, encode::PolarEncoder, error::check_length};
+
+/// Encodes frames of one code. Encoding allocates nothing.
+#[derive(Clone)]
+pub struct Encoder {
+    pub(super) code: Code,
+    pub(super) outer: Option<Outer>,
+    pub(super) polar: PolarEncoder,
+    message: Vec<u8>,
+}
+
+impl Encoder {
+    /// Compiles `code`. Cloning an encoder is cheaper than making another.
+    pub fn new(code: &Code) -> Self {
+        let definition = code.definition();
+        Self {
+            code: code.clone(),
+            outer: definition.framing.map(Outer::new),
+            polar: PolarEncoder::new(&definition.graph, definition.systematic),
+            message: vec![0; definition.graph.message_bits().div_ceil(8)],
+        }
+    }
+
+    /// The code that it encodes.
+    pub fn code(&self) -> &Code {
+        &self.code
+    }
+
+    /// Encodes [`Code::payload_bytes`] bytes into [`Code::transmitted_bytes`] bytes.
+    ///
+    /// Bits are packed with the first one highest. Spare bits of a last byte are ignored in
+    /// `payload`, and zero in `codeword`.
+    pub fn encode(&mut self, payload: &[u8], codeword: &mut [u8]) -> Result<(), Error> {
+        check_length("payload", self.code.payload_bytes(), payload.len())?;
+        check_length("codeword", self.code.transmitted_bytes(), codeword.len())?;
+        self.message[..payload.len()].copy_from_slice(payload);
+        if let Some(outer) = &self.outer {
+            outer.protect(&mut self.message);
+        }
+        self.polar.encode(&self.message, self.code.transmitted(), codeword);
+        Ok(())
+    }
+}

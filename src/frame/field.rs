@@ -1,0 +1,144 @@
+//! GF(2^m), and the roots of polynomials over it.
+
+use crate::limits::BCH_ERRORS;
+
+/// GF(2^m), modulo the primitive polynomial that is smallest as a binary number.
+pub(super) struct Field {
+    pub bits: usize,
+    /// The number of nonzero elements.
+    pub order: usize,
+    power: Vec<u32>,
+    log: Vec<u32>,
+}
+
+impl Field {
+    pub fn new(bits: usize) -> Self {
+        let order = (1 << bits) - 1;
+        let powers_of_x = |modulus: u32| {
+            let times_x = move |&value: &u32| {
+                Some((value << 1).min(value << 1 ^ modulus)).filter(|&next| next != 1)
+            };
+            std::iter::successors(Some(1), times_x).collect::<Vec<u32>>()
+        };
+        let mut candidates = ((1 << bits) + 1..).step_by(2).map(powers_of_x);
+        let power = candidates.find(|powers| powers.len() == order).unwrap_or_default();
+        let mut log = vec![0; order + 1];
+        for (exponent, &value) in (0..).zip(&power) {
+            log[value as usize] = exponent;
+        }
+        Self { bits, order, power, log }
+    }
+
+    /// `alpha^exponent`, for an exponent below twice the order.
+    pub fn power(&self, exponent: usize) -> u32 {
+        self.power[exponent.min(exponent.wrapping_sub(self.order))]
+    }
+
+    pub fn log(&self, value: u32) -> usize {
+        self.log[value as usize] as usize
+    }
+
+    pub fn multiply(&self, a: u32, b: u32) -> u32 {
+        if a == 0 || b == 0 { 0 } else { self.power(self.log(a) + self.log(b)) }
+    }
+
+    /// `b` is not zero.
+    pub fn divide(&self, a: u32, b: u32) -> u32 {
+        if a == 0 { 0 } else { self.power(self.log(a) + self.order - self.log(b)) }
+    }
+
+    /// `sum += factor * terms`
+    pub fn add_scaled(&self, sum: &mut [u32], factor: u32, terms: &[u32]) {
+        if factor != 0 {
+            let exponent = self.log(factor);
+            for (sum, &term) in sum.iter_mut().zip(terms).filter(|(_, term)| **term != 0) {
+                *sum ^= self.power(exponent + self.log(term));
+            }
+        }
+    }
+
+    /// Divides in place, lowest coefficient first: the remainder, then the quotient. `divisor`'s
+    /// last coefficient is not zero.
+    fn divide_polynomial(&self, dividend: &mut [u32], divisor: &[u32]) {
+        let degree = divisor.len() - 1;
+        for top in (degree..dividend.len()).rev() {
+            let quotient = self.divide(dividend[top], divisor[degree]);
+            dividend[top] = quotient;
+            self.add_scaled(&mut dividend[top - degree..top], quotient, divisor);
+        }
+    }
+}
+
+/// Coefficients, lowest first.
+pub(super) type Polynomial = [u32; BCH_ERRORS + 1];
+
+fn trimmed(polynomial: &[u32]) -> &[u32] {
+    &polynomial[..polynomial.iter().rposition(|&term| term != 0).map_or(0, |top| top + 1)]
+}
+
+/// Berlekamp's trace algorithm. Unlike a Chien search, its cost does not grow with the frame.
+#[derive(Clone)]
+pub(super) struct RootFinder {
+    /// `x^(2^i)` modulo the polynomial, for `i` from 0 to `m`.
+    squares: Vec<Polynomial>,
+    roots: Vec<u32>,
+}
+
+impl RootFinder {
+    pub fn new(field: &Field) -> Self {
+        Self { squares: vec![[0; _]; field.bits + 1], roots: Vec::with_capacity(BCH_ERRORS) }
+    }
+
+    /// The roots of `polynomial`, if it has as many different ones as its degree.
+    pub fn roots(&mut self, field: &Field, polynomial: &[u32]) -> Option<&[u32]> {
+        let degree = polynomial.len() - 1;
+        self.roots.clear();
+        if degree > 1 {
+            self.squares[0][..degree].fill(0);
+            self.squares[0][1] = 1;
+            let mut square = [0; 2 * BCH_ERRORS];
+            for i in 0..field.bits {
+                for (pair, &term) in square.chunks_exact_mut(2).zip(&self.squares[i][..degree]) {
+                    pair.copy_from_slice(&[field.multiply(term, term), 0]);
+                }
+                field.divide_polynomial(&mut square[..2 * degree - 1], polynomial);
+                self.squares[i + 1][..degree].copy_from_slice(&square[..degree]);
+            }
+            // `x^(2^m) - x` is the product of all the field's linear factors.
+            if self.squares[field.bits][..degree] != self.squares[0][..degree] {
+                return None;
+            }
+        }
+        self.split(field, polynomial, degree, 0);
+        (self.roots.len() == degree).then_some(&self.roots)
+    }
+
+    /// Parts the roots `r` of `factor` by the trace of `alpha^basis r`.
+    fn split(&mut self, field: &Field, factor: &[u32], full_degree: usize, basis: usize) {
+        if let [constant, slope] = *factor {
+            return self.roots.push(field.divide(constant, slope));
+        }
+        if factor.len() < 2 || basis == field.bits {
+            return;
+        }
+        let (mut a, mut b): (Polynomial, Polynomial) = ([0; _], [0; _]);
+        let mut exponent = basis;
+        for square in &self.squares[..field.bits] {
+            field.add_scaled(&mut a[..full_degree], field.power(exponent), square);
+            exponent = (2 * exponent).min((2 * exponent).wrapping_sub(field.order));
+        }
+        b[..factor.len()].copy_from_slice(factor);
+        let (mut a_length, mut b_length) = (full_degree, factor.len());
+        let (mut a, mut b) = (&mut a, &mut b);
+        while b_length > 0 {
+            field.divide_polynomial(&mut a[..a_length], &b[..b_length]);
+            (a_length, b_length) = (b_length, trimmed(&a[..a_length.min(b_length - 1)]).len());
+            std::mem::swap(&mut a, &mut b);
+        }
+        let (common, rest) = (&a[..a_length], &mut b[..factor.len()]);
+        rest.copy_from_slice(factor);
+        field.divide_polynomial(rest, common);
+        self.split(field, common, full_degree, basis + 1);
+        self.split(field, &rest[a_length - 1..], full_degree, basis + 1);
+    }
+}

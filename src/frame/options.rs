@@ -1,0 +1,193 @@
+//! The settings of a decoder.
+
+use crate::{Code, Error, Precision, Schedule, decode::Shape, error::check_count, limits};
+use qcpolar_kernels::Backend;
+use std::time::Duration;
+
+/// The decoding algorithm.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// Belief propagation on the vector engine.
+    #[default]
+    Bp,
+    /// Successive cancellation, as a reference.
+    Sc,
+    /// Successive cancellation with a list, aided by the CRC if there is one, as a reference.
+    Scl,
+    /// Scalar belief propagation in f64 with no stop rule, as a reference.
+    PlainBp,
+}
+
+/// The instruction set of the engine. With `i8` messages, all give the same bits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Isa {
+    /// The fastest that this CPU has.
+    #[default]
+    Auto,
+    /// One lane at a time.
+    Scalar,
+    /// The target's baseline vectors.
+    Portable,
+    /// x86 AVX2.
+    Avx2,
+    /// x86 AVX-512BW.
+    Avx512,
+    /// AArch64 NEON.
+    Neon,
+}
+
+impl Isa {
+    const NAMES: [(Isa, &str); 5] = [
+        (Isa::Scalar, "scalar"),
+        (Isa::Portable, "portable"),
+        (Isa::Avx2, "avx2"),
+        (Isa::Avx512, "avx512"),
+        (Isa::Neon, "neon"),
+    ];
+
+    /// The instruction sets of this CPU, slowest first.
+    pub fn available() -> impl Iterator<Item = Isa> {
+        Backend::available().map(Isa::of)
+    }
+
+    /// Its name on the command line, such as `avx2`.
+    pub fn name(self) -> &'static str {
+        Self::NAMES.iter().find(|&&(isa, _)| isa == self).map_or("auto", |&(_, name)| name)
+    }
+
+    pub(crate) fn of(backend: Backend) -> Isa {
+        Self::NAMES
+            .iter()
+            .find(|&&(_, name)| name == backend.name())
+            .map_or(Isa::Auto, |&(isa, _)| isa)
+    }
+
+    /// The back end for rows of this many lanes.
+    fn backend(self, lanes: usize, precision: Precision) -> Result<Backend, Error> {
+        if self == Isa::Auto {
+            // A 64-byte vector that is half empty only costs more memory.
+            let suits = |backend: &Backend| {
+                precision != Precision::I8 || backend.width::<i8>() <= 32 || lanes > 32
+            };
+            return Ok(Backend::available().filter(suits).last().unwrap_or_else(Backend::widest));
+        }
+        Backend::available().find(|&backend| Isa::of(backend) == self).ok_or_else(|| {
+            let present: Vec<_> = Backend::available().map(Backend::name).collect();
+            Error::option(
+                "isa",
+                format!("this CPU has no {}; it has {}", self.name(), present.join(", ")),
+            )
+        })
+    }
+}
+
+/// Which bit a positive LLR stands for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LlrSign {
+    /// `ln(P(0) / P(1))`.
+    #[default]
+    PositiveIsZero,
+    /// `ln(P(1) / P(0))`, as in Sionna and GNU Radio.
+    PositiveIsOne,
+}
+
+/// How the input's values relate to true LLRs. Belief propagation depends on it.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Scale {
+    /// An `f32` is the LLR, and an `i8` is four times the LLR.
+    #[default]
+    Standard,
+    /// A value is this many times the LLR. For BPSK symbols of ±1 that is half the noise variance.
+    Stated(f32),
+    /// Estimated for each frame, on the assumption of BPSK or QPSK in Gaussian noise.
+    Auto,
+}
+
+/// The settings of a [`Decoder`](crate::Decoder). The default is the tuned path; change its fields.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct DecoderOptions {
+    /// The algorithm.
+    pub algorithm: Algorithm,
+    /// BP's order of updates.
+    pub schedule: Schedule,
+    /// The type of BP's messages. The input may be of either type.
+    pub precision: Precision,
+    /// BP's instruction set.
+    pub isa: Isa,
+    /// The budget of iterations for a frame, from 1 to 10,000. The default is 32.
+    pub max_iterations: usize,
+    /// Whether BP stops once a frame checks out. The default is true.
+    pub early_stop: bool,
+    /// BP's budget of time for a frame. The first iteration always runs.
+    pub deadline: Option<Duration>,
+    /// Whether frames with Q below 64 share the vectors. That is several times as fast in
+    /// [`decode_batch`](crate::Decoder::decode_batch), and slower for a single frame. The results
+    /// are the same.
+    pub batch: bool,
+    /// SCL's list size, from 1 to 256. The default is 8.
+    pub list: usize,
+    /// Whether SC and SCL use min-sum updates and not exact ones.
+    pub min_sum: bool,
+    /// The sign of the input and of the soft output.
+    pub llr_sign: LlrSign,
+    /// The scale of the input and, if it is stated, of the soft output.
+    pub llr_scale: Scale,
+}
+
+impl Default for DecoderOptions {
+    fn default() -> Self {
+        Self {
+            algorithm: Algorithm::default(),
+            schedule: Schedule::default(),
+            precision: Precision::default(),
+            isa: Isa::default(),
+            max_iterations: 32,
+            early_stop: true,
+            deadline: None,
+            batch: false,
+            list: 8,
+            min_sum: false,
+            llr_sign: LlrSign::default(),
+            llr_scale: Scale::default(),
+        }
+    }
+}
+
+/// A batch fills rows up to this many lanes. Longer rows spread the cost of each operation, but
+/// outgrow the cache and leave more slots idle at the end of a call.
+const BATCH_LANES: usize = 128;
+
+impl DecoderOptions {
+    /// Checks the options against a code, and gives the engine's shape.
+    pub(super) fn shape(&self, code: &Code, shared: bool) -> Result<Shape, Error> {
+        check_count("iterations", self.max_iterations, limits::ITERATIONS)?;
+        check_count("list", self.list, limits::LIST)?;
+        if self.algorithm == Algorithm::Scl {
+            let longest = limits::LIST_BITS / code.graph().codeword_bits();
+            check_count("list", self.list, longest)?;
+        }
+        if let Scale::Stated(scale) = self.llr_scale
+            && !(1e-30..=1e30).contains(&scale)
+        {
+            return Err(Error::option(
+                "llr-scale",
+                format!("must be positive and finite, not {scale}"),
+            ));
+        }
+        let lifting = code.lifting();
+        let slots = if self.batch && lifting < 64 {
+            1 << (BATCH_LANES / lifting).min(64).ilog2()
+        } else {
+            1
+        };
+        let backend = self.isa.backend(lifting * slots, self.precision)?;
+        Ok(Shape { schedule: self.schedule, precision: self.precision, backend, slots, shared })
+    }
+}

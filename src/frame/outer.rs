@@ -1,0 +1,52 @@
+//! The CRC and the BCH code between the payload and the polar code's message.
+
+use super::bch::Bch;
+use crate::{
+    bits,
+    code::{CRC_BYTES, Framing},
+};
+
+#[derive(Clone)]
+pub(super) struct Outer {
+    payload_bytes: usize,
+    bch: Option<Bch>,
+}
+
+impl Outer {
+    pub fn new(framing: Framing) -> Self {
+        let bch = (framing.bch_errors > 0).then(|| Bch::new(framing));
+        Self { payload_bytes: framing.payload_bytes, bch }
+    }
+
+    /// Completes a message whose payload is in place.
+    pub fn protect(&self, message: &mut [u8]) {
+        let (payload, rest) = message.split_at_mut(self.payload_bytes);
+        rest.fill(0);
+        rest[..CRC_BYTES].copy_from_slice(&crc32fast::hash(payload).to_be_bytes());
+        if let Some(bch) = &self.bch {
+            bch.write_parity(message);
+        }
+    }
+
+    /// If the payload is right or can be corrected, corrects it and returns the bits that took.
+    /// Otherwise the message stays as it is.
+    ///
+    /// The CRC comes first, so a clean frame costs nothing more. It is never zero for a zero
+    /// payload, so a decoder that outputs only zeros does not pass.
+    pub fn verify(&mut self, message: &mut [u8]) -> Option<u32> {
+        let crc_matches = |message: &[u8]| {
+            let (payload, rest) = message.split_at(self.payload_bytes);
+            rest[..CRC_BYTES] == crc32fast::hash(payload).to_be_bytes()
+        };
+        if crc_matches(message) {
+            return Some(0);
+        }
+        let errors = self.bch.as_mut()?.locate_errors(message)?;
+        errors.iter().for_each(|&bit| bits::flip(message, bit));
+        if crc_matches(message) {
+            return Some(errors.len() as u32);
+        }
+        errors.iter().for_each(|&bit| bits::flip(message, bit));
+        None
+    }
+}

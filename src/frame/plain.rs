@@ -1,0 +1,78 @@
+//! Frames through the reference decoders.
+
+use super::{Algorithm, DecoderOptions, Encoder, Report, Status, outer::Outer};
+use crate::{
+    Code, Sample, bits,
+    reference::{ListDecoder, PlainBp, Reference, ScDecoder, Updates},
+};
+use qcpolar_kernels::Llr;
+
+pub(super) struct Plain {
+    code: Code,
+    outer: Option<Outer>,
+    decoder: Box<dyn Reference>,
+    iterations: u32,
+    channel: Vec<f32>,
+    guess: Vec<bool>,
+    message: Vec<u8>,
+}
+
+impl Plain {
+    pub fn new(encoder: &Encoder, options: &DecoderOptions) -> Self {
+        let graph = encoder.code.graph();
+        let updates = if options.min_sum { Updates::MinSum } else { Updates::Exact };
+        let (decoder, iterations): (Box<dyn Reference>, _) = match options.algorithm {
+            Algorithm::Sc => (Box::new(ScDecoder::new(graph, updates)), 1),
+            Algorithm::Scl => (Box::new(ListDecoder::new(graph, options.list, updates)), 1),
+            Algorithm::Bp | Algorithm::PlainBp => {
+                let iterations = options.max_iterations;
+                (Box::new(PlainBp::new(graph, options.schedule, iterations)), iterations as u32)
+            }
+        };
+        let mut channel = vec![0.0; graph.codeword_bits()];
+        channel[encoder.code.transmitted().end..].fill(f32::CERTAIN);
+        Self {
+            code: encoder.code.clone(),
+            outer: encoder.outer.clone(),
+            decoder,
+            iterations,
+            channel,
+            guess: vec![false; graph.codeword_bits()],
+            message: vec![0; graph.message_bits().div_ceil(8)],
+        }
+    }
+
+    pub fn decode<S: Sample>(&mut self, llrs: &[S], gain: f32, payload: &mut [u8]) -> Report {
+        let received = &mut self.channel[self.code.transmitted()];
+        for (value, &llr) in received.iter_mut().zip(llrs) {
+            *value = f32::saturate(llr.into() * gain);
+        }
+        let is_erased = received.iter().all(|&llr| llr == 0.0);
+        let guesses = self.decoder.decode(&self.channel);
+
+        let mut report = Report { iterations: self.iterations, ..Report::default() };
+        let verified = (0..guesses).find_map(|rank| {
+            self.outer.as_ref()?;
+            self.read_message(rank);
+            self.outer.as_mut()?.verify(&mut self.message)
+        });
+        if let Some(corrected_bits) = verified {
+            report = Report { status: Status::Verified, corrected_bits, ..report };
+        } else {
+            self.read_message(0);
+            if self.outer.is_none() && !is_erased {
+                report.status = Status::Unchecked;
+            }
+        }
+        payload.copy_from_slice(&self.message[..payload.len()]);
+        report
+    }
+
+    fn read_message(&mut self, rank: usize) {
+        let (graph, systematic) = (self.code.graph(), self.code.definition().systematic);
+        self.decoder.guess(rank, systematic, &mut self.guess);
+        let rows =
+            graph.information_rows().map(|row| &self.guess[row * graph.lifting..][..graph.lifting]);
+        bits::pack(rows.flatten().copied(), &mut self.message);
+    }
+}

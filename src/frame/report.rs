@@ -1,0 +1,68 @@
+//! What a decoder says about a frame.
+
+/// How far a decoded payload can be trusted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// Its CRC matches.
+    Verified,
+    /// The decoder reached a codeword of a bare code, which has no CRC to show that it is the right one.
+    Unchecked,
+    /// The payload is only a best guess.
+    #[default]
+    Failed,
+}
+
+/// Why the decoder stopped working on a frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// It came to its own end.
+    #[default]
+    Finished,
+    /// It spent its budget of iterations.
+    Iterations,
+    /// One more iteration would have passed the deadline.
+    Deadline,
+}
+
+/// The outcome of one frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Report {
+    /// How far the payload can be trusted.
+    pub status: Status,
+    /// Whether a budget cut the work short.
+    pub stop: Stop,
+    /// Iterations of belief propagation; 1 for SC and SCL.
+    pub iterations: u32,
+    /// Bits that the outer code corrected.
+    pub corrected_bits: u32,
+}
+
+impl Report {
+    /// Whether the frame is verified, or has converged on a bare code.
+    pub fn is_ok(&self) -> bool {
+        matches!(self.status, Status::Verified | Status::Unchecked)
+    }
+}
+
+/// A part of the work on a frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Phase {
+    Input,
+    Iteration,
+    StopTest,
+    OuterCode,
+}
+
+/// Watches the decoder. With `()` the calls compile to nothing.
+pub(crate) trait Probe {
+    /// The time since the last call went to `phase`.
+    fn ended(&mut self, phase: Phase);
+}
+
+impl Probe for () {
+    #[inline(always)]
+    fn ended(&mut self, _: Phase) {}
+}
