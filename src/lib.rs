@@ -28,12 +28,19 @@
 //! can turn it off, and with it most dependencies.
 
 mod bits;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod code;
 mod decode;
+#[cfg(feature = "cli")]
+mod design;
 mod encode;
 mod error;
 mod frame;
 mod limits;
+#[cfg(feature = "cli")]
+mod measure;
 mod reference;
 mod runtime;
 mod text;

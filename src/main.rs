@@ -1,1 +1,5 @@
-fn main() {}
+//! The `qcpolar` command.
+
+fn main() -> std::process::ExitCode {
+    qcpolar::cli::main()
+}

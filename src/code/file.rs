@@ -127,10 +127,7 @@ impl Fields<'_> {
     }
 
     fn text(&self, key: &str) -> Result<Option<String>, Error> {
-        self.get(key, "a string of one line and at most 1000 bytes", |value| {
-            let is_plain = |text: &&str| text.len() <= 1000 && !text.contains(char::is_control);
-            value.as_str().filter(is_plain).map(str::to_owned)
-        })
+        self.get(key, "a string", |value| value.as_str().map(str::to_owned))
     }
 }
 

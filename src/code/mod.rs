@@ -35,6 +35,15 @@ pub(crate) struct Definition {
 }
 
 impl Definition {
+    /// Refuses a name or a design that a terminal, a table or a plot could not show as it is.
+    pub fn check_text(field: &str, text: Option<&str>) -> Result<(), Error> {
+        if text.is_some_and(|text| text.len() > 5000 || text.contains(char::is_control)) {
+            return Err(Error::code(field, "must be one line of at most 5000 bytes"));
+        }
+        Ok(())
+    }
+
+    #[cfg(feature = "cli")]
     pub fn bare(graph: Graph) -> Self {
         let (name, design, framing) = (None, None, None);
         Self { name, design, graph, systematic: false, punctured: 0, shortened: 0, framing }
@@ -44,6 +53,8 @@ impl Definition {
 impl Code {
     pub(crate) fn new(definition: Definition) -> Result<Self, Error> {
         let Definition { graph, punctured, shortened, framing, .. } = &definition;
+        Definition::check_text("name", definition.name.as_deref())?;
+        Definition::check_text("design", definition.design.as_deref())?;
         graph.check()?;
         let spare = graph.codeword_bits() - graph.message_bits();
         if punctured.saturating_add(*shortened) > spare {

@@ -51,8 +51,17 @@ impl Compiled {
         self.bp.as_ref().map(|(plan, _)| plan)
     }
 
+    #[cfg(feature = "cli")]
+    pub fn options(&self) -> &DecoderOptions {
+        &self.options
+    }
+
     pub fn code(&self) -> &Code {
         self.encoder.code()
+    }
+
+    pub fn isa(&self) -> Isa {
+        self.plan().map_or(Isa::Scalar, |plan| Isa::of(plan.shape.backend))
     }
 
     pub fn scratch_bytes(&self) -> usize {
@@ -111,7 +120,7 @@ impl Decoder {
 
     /// The instruction set that it runs on.
     pub fn isa(&self) -> Isa {
-        self.compiled.plan().map_or(Isa::Scalar, |plan| Isa::of(plan.shape.backend))
+        self.compiled.isa()
     }
 
     /// Decodes [`Code::transmitted_bits`] LLRs into [`Code::payload_bytes`] bytes.

@@ -165,6 +165,12 @@ impl Default for DecoderOptions {
 const BATCH_LANES: usize = 128;
 
 impl DecoderOptions {
+    /// Refuses what a decoder would, without the work of making one.
+    #[cfg(feature = "cli")]
+    pub(crate) fn check(&self, code: &Code) -> Result<(), Error> {
+        self.shape(code, false).map(drop)
+    }
+
     /// Checks the options against a code, and gives the engine's shape.
     pub(super) fn shape(&self, code: &Code, shared: bool) -> Result<Shape, Error> {
         check_count("iterations", self.max_iterations, limits::ITERATIONS)?;

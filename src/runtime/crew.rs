@@ -199,6 +199,12 @@ impl<J: Job> Crew<J> {
         Some(job)
     }
 
+    /// Whether a worker has ended with a job in its hands.
+    #[cfg(feature = "cli")]
+    pub fn is_abandoned(&self) -> bool {
+        self.shared.lock().abandoned
+    }
+
     /// Says that no more jobs will come.
     #[cfg(feature = "cli")]
     pub fn close(&self) {

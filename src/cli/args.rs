@@ -1,0 +1,226 @@
+//! Arguments that several commands share.
+
+use super::{files, say};
+use crate::{
+    Algorithm, Code, DecoderOptions, Isa, Mode, PoolOptions, Precision, Schedule,
+    design::{Criterion, Predictor, Request},
+    error::check_count,
+    limits,
+    runtime::{Crew, Job},
+};
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use std::{
+    ops::RangeInclusive,
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+const MOST_LEVELS: usize = 1000;
+
+#[derive(clap::Args)]
+pub(super) struct CodeArg {
+    /// A catalog name (see `qcpolar codes`) or a code file
+    pub code: PathBuf,
+}
+
+/// A catalog name wins over a file of that name, so that it always means the same code.
+pub(super) fn load_code(source: &Path) -> Result<Code> {
+    let name = source.to_string_lossy();
+    let named = Code::named(&name);
+    if named.is_ok() || !source.exists() {
+        return named.map_err(|error| anyhow!("there is no such file, and {error}"));
+    }
+    Code::from_toml(files::read_small(source)?).with_context(|| name.into_owned())
+}
+
+/// What to call a code in results.
+pub(super) fn label(code: &Code, source: &Path) -> String {
+    let stem = source.file_stem().unwrap_or_default().to_string_lossy();
+    code.name().unwrap_or(&stem).to_owned()
+}
+
+/// An Eb/N0 at which the code works, for when the user names none.
+pub(super) fn working_ebn0(code: &Code) -> f64 {
+    let criterion = Criterion { iterations: 12, ..Request::default().criterion(code) };
+    let threshold = Predictor::new(code, criterion).threshold_db().unwrap_or(10.0);
+    // Shorter codes have a wider waterfall.
+    ((threshold + 40.0 / (code.transmitted_bits().max(256) as f64).sqrt()) * 10.0).round() / 10.0
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Decoder")]
+pub(super) struct DecoderArgs {
+    /// The algorithm
+    #[arg(long, value_enum, default_value_t)]
+    decoder: Algorithm,
+    /// The list size of SCL, up to 256
+    #[arg(long, value_name = "L", default_value_t = 8)]
+    list: usize,
+    /// Min-sum updates for SC and SCL, in place of exact ones
+    #[arg(long)]
+    min_sum: bool,
+    /// The order of BP's updates
+    #[arg(long, value_enum, default_value_t)]
+    schedule: Schedule,
+    /// The type of BP's messages
+    #[arg(long, value_enum, value_delimiter = ',', default_value = "i8")]
+    precision: Vec<Precision>,
+    /// The most iterations for a frame
+    #[arg(long, value_name = "MAX", default_value_t = 32)]
+    iterations: usize,
+    /// Run all the iterations on every frame
+    #[arg(long)]
+    no_early_stop: bool,
+    /// The most time for a frame, in microseconds
+    #[arg(long, value_name = "US", value_parser = within(0.0..=1e10))]
+    deadline_us: Option<f64>,
+    /// The instruction set
+    #[arg(long, value_enum, value_delimiter = ',', default_value = "auto")]
+    isa: Vec<Isa>,
+    /// Do not fill the vectors with several short frames
+    #[arg(long)]
+    no_batch: bool,
+    /// Worker threads [default: 1; for `simulate`, one for each core]
+    #[arg(long, value_name = "T", value_delimiter = ',', value_parser = thread_count)]
+    pub threads: Vec<usize>,
+}
+
+impl DecoderArgs {
+    /// Each combination of the values that were listed.
+    pub fn sweep(&self) -> Result<Vec<DecoderOptions>> {
+        let is_list_decoder = matches!(self.decoder, Algorithm::Sc | Algorithm::Scl);
+        ensure!(
+            !self.min_sum || is_list_decoder,
+            "--min-sum is for --decoder sc or scl; BP does not work with it"
+        );
+        let options = |precision, isa| DecoderOptions {
+            algorithm: self.decoder,
+            schedule: self.schedule,
+            precision,
+            isa,
+            max_iterations: self.iterations,
+            early_stop: !self.no_early_stop,
+            deadline: self.deadline_us.map(|us| Duration::from_secs_f64(us / 1e6)),
+            batch: !self.no_batch,
+            list: self.list,
+            min_sum: self.min_sum,
+            ..DecoderOptions::default()
+        };
+        Ok(self
+            .precision
+            .iter()
+            .flat_map(|&precision| self.isa.iter().map(move |&isa| options(precision, isa)))
+            .collect())
+    }
+
+    /// The options, and the number of threads if one is given.
+    pub fn single(&self) -> Result<(DecoderOptions, Option<usize>)> {
+        match (&self.sweep()?[..], self.threads.len()) {
+            ([options], 0 | 1) => Ok((options.clone(), self.threads.first().copied())),
+            _ => bail!("only `bench` takes several values of --precision, --isa or --threads"),
+        }
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Threads")]
+pub(super) struct PoolArgs {
+    /// The cores to pin the threads to, such as 0,2-5 [default: those of this process]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = core_range)]
+    cores: Vec<RangeInclusive<usize>>,
+    /// Leave the threads unpinned
+    #[arg(long, conflicts_with = "cores")]
+    no_pin: bool,
+    /// What the threads are for [default: throughput; for `latency`, latency]
+    #[arg(long, value_enum)]
+    pub mode: Option<Mode>,
+}
+
+impl PoolArgs {
+    /// One thread, unless there is a count or a list of cores.
+    pub fn options(&self, threads: Option<usize>) -> PoolOptions {
+        let cores: Vec<usize> = self.cores.iter().cloned().flatten().collect();
+        let threads = threads.or(cores.is_empty().then_some(1));
+        PoolOptions { threads, cores, pin: !self.no_pin, mode: self.mode.unwrap_or_default() }
+    }
+}
+
+/// Starts workers, and says so if they could not be pinned.
+pub(super) fn start_crew<J: Job>(
+    code: &Code,
+    decoding: &DecoderOptions,
+    options: &PoolOptions,
+) -> Result<Crew<J>> {
+    let crew = Crew::new(code, decoding, options)?;
+    if !crew.refused_cores().is_empty() {
+        say(format_args!(
+            "warning: cannot pin to cores {:?}; those threads run unpinned",
+            crew.refused_cores()
+        ));
+    }
+    Ok(crew)
+}
+
+pub(super) fn thread_count(text: &str) -> Result<usize> {
+    let count = text.parse()?;
+    check_count("threads", count, limits::THREADS)?;
+    Ok(count)
+}
+
+fn core_range(text: &str) -> Result<RangeInclusive<usize>> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    let (first, last): (u16, u16) = (first.parse()?, last.parse()?);
+    ensure!(first <= last, "a range of cores must ascend");
+    Ok(first.into()..=last.into())
+}
+
+/// A parser of numbers in `range`.
+pub(super) fn within(
+    range: RangeInclusive<f64>,
+) -> impl Fn(&str) -> Result<f64> + Clone + Send + Sync {
+    move |text| {
+        let number = match text.split_once('/') {
+            Some((above, below)) => above.trim().parse::<f64>()? / below.trim().parse::<f64>()?,
+            None => text.trim().parse()?,
+        };
+        ensure!(range.contains(&number), "must be from {:?} to {:?}", range.start(), range.end());
+        Ok(number)
+    }
+}
+
+pub(super) const DECIBELS: RangeInclusive<f64> = -200.0..=200.0;
+
+/// Values of an SNR or a probability.
+#[derive(Clone, Debug)]
+pub(super) struct Levels(pub Vec<f64>);
+
+/// A parser of `X`, `FROM:STEP:TO`, or several of those with commas between.
+pub(super) fn levels(
+    range: RangeInclusive<f64>,
+) -> impl Fn(&str) -> Result<Levels> + Clone + Send + Sync {
+    let number = within(range);
+    move |text| {
+        let mut levels = Vec::new();
+        for part in text.split(',') {
+            let (from, step, to) = match part.split(':').collect::<Vec<_>>()[..] {
+                [only] => (number(only)?, 1.0, number(only)?),
+                [from, step, to] => (number(from)?, step.trim().parse()?, number(to)?),
+                _ => bail!("expected X or FROM:STEP:TO"),
+            };
+            let steps = ((to - from) / step + 1e-9).floor();
+            ensure!(
+                step.is_finite() && steps.is_finite() && steps >= 0.0,
+                "the step must lead from FROM to TO"
+            );
+            ensure!(
+                steps + (levels.len() as f64) < MOST_LEVELS as f64,
+                "at most {MOST_LEVELS} points are supported"
+            );
+            levels.extend(
+                (0..=steps as usize)
+                    .map(|index| ((from + index as f64 * step) * 1e9).round() / 1e9 + 0.0),
+            );
+        }
+        Ok(Levels(levels))
+    }
+}

@@ -1,0 +1,92 @@
+//! What a worker does with some frames of the input.
+
+use crate::{
+    Decoder, Error, Report, Sample, SoftOutput, Status,
+    cli::{
+        diagnose::are_hard_bits,
+        formats::{Chunk, Kind, Samples},
+    },
+    runtime::Job,
+};
+
+pub(super) struct Batch {
+    pub samples: Samples,
+    /// Whether the user says that the values are the bits 0 and 1.
+    pub takes_hard_bits: bool,
+    soft_kind: Option<SoftOutput>,
+    pub chunk: Chunk,
+    pub frames: usize,
+    converted: Vec<f32>,
+    pub payloads: Vec<u8>,
+    pub reports: Vec<Report>,
+    pub soft: Vec<f32>,
+    pub nans: usize,
+    /// Whether a frame was failed for being hard bits, though the user did not say so.
+    pub has_hard_bits: bool,
+}
+
+impl Batch {
+    pub fn new(samples: Samples, takes_hard_bits: bool, soft_kind: Option<SoftOutput>) -> Self {
+        let (chunk, converted, payloads, reports, soft) = Default::default();
+        Self {
+            samples,
+            takes_hard_bits,
+            soft_kind,
+            chunk,
+            frames: 0,
+            converted,
+            payloads,
+            reports,
+            soft,
+            nans: 0,
+            has_hard_bits: false,
+        }
+    }
+
+    fn decode<S: Sample>(&mut self, decoder: &mut Decoder, llrs: &[S]) -> Result<(), Error> {
+        let (frame_llrs, frame_bytes) =
+            (decoder.code().transmitted_bits(), decoder.code().payload_bytes());
+        self.payloads.resize(self.frames * frame_bytes, 0);
+        self.reports.resize(self.frames, Report::default());
+        if let Some(kind) = self.soft_kind {
+            self.soft.resize(llrs.len(), 0.0);
+            for (index, llrs) in llrs.chunks(frame_llrs).enumerate() {
+                self.reports[index] = decoder
+                    .decode(llrs, &mut self.payloads[index * frame_bytes..][..frame_bytes])?;
+                decoder.soft_output(kind, &mut self.soft[index * frame_llrs..][..frame_llrs])?;
+            }
+        } else {
+            decoder.decode_batch(llrs, &mut self.payloads, &mut self.reports)?;
+        }
+        self.nans = llrs.iter().filter(|&&llr| llr.into().is_nan()).count();
+        self.has_hard_bits = false;
+        for (llrs, report) in llrs.chunks(frame_llrs).zip(&mut self.reports) {
+            if report.status != Status::Verified && are_hard_bits(llrs) {
+                (report.status, self.has_hard_bits) = (Status::Failed, true);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Job for Batch {
+    fn run(&mut self, decoder: &mut Decoder) {
+        let (chunk, mut converted) =
+            (std::mem::take(&mut self.chunk), std::mem::take(&mut self.converted));
+        let outcome = if self.takes_hard_bits {
+            let kind = if self.samples.kind == Kind::U8 { Kind::I8 } else { self.samples.kind };
+            Samples { kind, ..self.samples }.convert(chunk.bytes(), &mut converted);
+            converted.iter_mut().for_each(|bit| *bit = if *bit == 0.0 { 1.0 } else { -1.0 });
+            self.decode(decoder, &converted)
+        } else if self.samples.is_native(Kind::I8) {
+            self.decode::<i8>(decoder, bytemuck::cast_slice(chunk.bytes()))
+        } else if self.samples.is_native(Kind::F32) {
+            self.decode::<f32>(decoder, bytemuck::cast_slice(chunk.bytes()))
+        } else {
+            self.samples.convert(chunk.bytes(), &mut converted);
+            self.decode(decoder, &converted)
+        };
+        outcome.expect("a chunk holds whole frames");
+        (self.chunk, self.converted) = (chunk, converted);
+    }
+}

@@ -1,0 +1,224 @@
+//! `qcpolar decode`: one thread reads, the workers decode, and the main thread writes.
+
+mod batch;
+mod input;
+
+use super::{
+    args::{CodeArg, DecoderArgs, PoolArgs, load_code, start_crew},
+    diagnose,
+    files::{self, Output, Streams},
+    formats::{BitFormat, LlrFormat},
+    say,
+};
+use crate::{Algorithm, Code, DecoderOptions, Report, SoftOutput, Status, Stop};
+use anyhow::{Result, anyhow, ensure};
+use batch::Batch;
+use input::InputArgs;
+use std::{
+    path::PathBuf,
+    process::ExitCode,
+    sync::{Arc, mpsc},
+    thread,
+};
+
+/// Decode LLRs into payloads
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  qcpolar decode r12-64k -i received.f32 -o photo.out --report frames.jsonl"
+)]
+pub(super) struct Args {
+    #[command(flatten)]
+    code: CodeArg,
+    #[command(flatten)]
+    streams: Streams,
+    /// The form of the payloads
+    #[arg(long, value_enum, default_value_t)]
+    bits: BitFormat,
+    /// Write one line of JSON for each frame
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    /// Write the posterior LLRs of the transmitted bits, as f32
+    #[arg(long, value_name = "FILE")]
+    soft_output: Option<PathBuf>,
+    /// Make the soft output extrinsic
+    #[arg(long, requires = "soft_output")]
+    extrinsic: bool,
+    #[command(flatten)]
+    input: InputArgs,
+    #[command(flatten)]
+    decoder: DecoderArgs,
+    #[command(flatten)]
+    pool: PoolArgs,
+}
+
+pub(super) fn run(args: &Args) -> Result<ExitCode> {
+    let code = load_code(&args.code.code)?;
+    let (mut options, threads) = args.decoder.single()?;
+    let soft_kind = args
+        .soft_output
+        .as_ref()
+        .map(|_| if args.extrinsic { SoftOutput::Extrinsic } else { SoftOutput::Posterior });
+    ensure!(
+        soft_kind.is_none() || options.algorithm == Algorithm::Bp,
+        "only --decoder bp has soft output"
+    );
+    options.batch &= soft_kind.is_none();
+    options.check(&code)?;
+
+    let mut inputs = args.input.files(args.streams.input.as_deref())?;
+    inputs.push(Some(args.code.code.clone()));
+    let extras =
+        [&args.report, &args.soft_output].into_iter().flatten().map(|path| Some(path.as_path()));
+    let outputs: Vec<_> = extras.chain([args.streams.output.as_deref()]).collect();
+    files::check_apart(&inputs.iter().map(Option::as_deref).collect::<Vec<_>>(), &outputs)?;
+    let extra =
+        |path: &Option<PathBuf>| path.as_deref().map(|path| Output::create(Some(path))).transpose();
+    let (payloads, reports, soft) = (
+        Output::create(args.streams.output.as_deref())?,
+        extra(&args.report)?,
+        extra(&args.soft_output)?,
+    );
+    let mut source = args.input.open(args.streams.input.as_deref(), &code, &mut options)?;
+
+    let mut pool = args.pool.options(threads);
+    // Unasked, pinning would put every `decode` on a machine on the same core.
+    pool.pin &= threads.is_some() || !pool.cores.is_empty();
+    let crew = Arc::new(start_crew::<Batch>(&code, &options, &pool)?);
+    let (recycle, spare) = mpsc::sync_channel(crew.capacity());
+    for _ in 0..crew.capacity() {
+        recycle.send(Batch::new(source.samples(), args.input.hard_bits, soft_kind))?;
+    }
+    let reading_crew = crew.clone();
+    // If writing fails, nobody waits for this thread, which may be blocked on its input.
+    let reader = thread::Builder::new().spawn(move || {
+        let feed = || -> Result<()> {
+            for mut batch in spare {
+                batch.frames = source.read(&mut batch.chunk, reading_crew.frames_per_job())?;
+                if batch.frames == 0 || !reading_crew.submit(batch) {
+                    break;
+                }
+            }
+            Ok(())
+        };
+        let outcome = feed();
+        reading_crew.close();
+        outcome
+    })?;
+
+    let mut sink = Sink {
+        code,
+        options,
+        bits: args.bits,
+        payloads,
+        reports,
+        soft,
+        frames: 0,
+        failures: 0,
+        erased: 0,
+        is_explained: false,
+    };
+    while let Some(batch) = crew.receive() {
+        sink.write(&batch)?;
+        let _ = recycle.send(batch);
+    }
+    drop(recycle);
+    ensure!(!crew.is_abandoned(), "a worker has ended");
+    sink.finish(reader.join().map_err(|_| anyhow!("the reader has ended"))?)
+}
+
+/// Writes results, and keeps count of what the user must be told.
+struct Sink {
+    code: Code,
+    options: DecoderOptions,
+    bits: BitFormat,
+    payloads: Output,
+    reports: Option<Output>,
+    soft: Option<Output>,
+    frames: u64,
+    failures: u64,
+    erased: usize,
+    is_explained: bool,
+}
+
+impl Sink {
+    fn write(&mut self, batch: &Batch) -> Result<()> {
+        self.erased += batch.nans;
+        for (index, (payload, report)) in
+            batch.payloads.chunks(self.code.payload_bytes()).zip(&batch.reports).enumerate()
+        {
+            self.bits.write(payload, self.code.payload_bits(), &mut self.payloads)?;
+            if let Some(reports) = &mut self.reports {
+                reports.write(report_line(self.frames, report))?;
+            }
+            if !report.is_ok() {
+                self.explain(batch, index);
+                self.failures += 1;
+            }
+            self.frames += 1;
+        }
+        if let Some(soft) = &mut self.soft {
+            LlrFormat::F32.write(&batch.soft, soft)?;
+        }
+        [Some(&mut self.payloads), self.reports.as_mut(), self.soft.as_mut()]
+            .into_iter()
+            .flatten()
+            .try_for_each(Output::flush)
+    }
+
+    /// An explanation costs several decodings, so only the first few failures get the attempt.
+    fn explain(&mut self, batch: &Batch, index: usize) {
+        if self.is_explained || self.failures >= 3 {
+            return;
+        }
+        let stored = batch
+            .chunk
+            .bytes()
+            .chunks(batch.chunk.bytes().len() / batch.frames)
+            .nth(index)
+            .unwrap_or_default();
+        let hint = match batch.reports[index].stop {
+            _ if batch.has_hard_bits => Some(diagnose::HARD_BITS.into()),
+            Stop::Deadline => None,
+            _ if batch.takes_hard_bits => None,
+            _ => diagnose::explain(stored, batch.samples, &self.code, &self.options),
+        };
+        if let Some(hint) = hint {
+            say(format_args!("warning: frame {} failed: {hint}", self.frames));
+            self.is_explained = true;
+        }
+    }
+
+    fn finish(self, input: Result<()>) -> Result<ExitCode> {
+        for output in [Some(self.payloads), self.reports, self.soft].into_iter().flatten() {
+            output.finish_stream(input.is_err())?;
+        }
+        if self.erased > 0 {
+            say(format_args!("warning: {} LLRs were NaN, and counted as erased", self.erased));
+        }
+        if self.failures > 0 {
+            say(format_args!(
+                "warning: {} of {} frames failed to decode",
+                self.failures, self.frames
+            ));
+        }
+        input.map(|()| ExitCode::from(u8::from(self.failures > 0)))
+    }
+}
+
+fn report_line(frame: u64, report: &Report) -> String {
+    let status = match report.status {
+        Status::Verified => "verified",
+        Status::Unchecked => "unchecked",
+        Status::Failed => "failed",
+    };
+    let stop = match report.stop {
+        Stop::Finished => "finished",
+        Stop::Iterations => "iterations",
+        Stop::Deadline => "deadline",
+    };
+    let line = serde_json::json!({
+        "frame": frame, "ok": report.is_ok(), "iterations": report.iterations,
+        "status": status, "stop": stop, "corrected_bits": report.corrected_bits,
+    });
+    format!("{line}\n")
+}

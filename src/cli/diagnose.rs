@@ -1,0 +1,131 @@
+//! What the input shows about why a frame failed.
+
+use super::formats::{Kind, Samples};
+use crate::{Code, Decoder, DecoderOptions, LlrSign, Scale};
+
+/// With fewer values, any pattern may be chance.
+const ENOUGH_VALUES: usize = 16;
+
+pub(super) const HARD_BITS: &str = "the values are all 0 or 1, so they look like hard bits and not LLRs; read them with --hard-bits";
+
+fn share<T>(values: impl IntoIterator<Item = T>, holds: impl Fn(T) -> bool) -> f64 {
+    let (count, holding) = values
+        .into_iter()
+        .fold((0, 0), |(count, holding), value| (count + 1, holding + usize::from(holds(value))));
+    if count < ENOUGH_VALUES { 0.0 } else { holding as f64 / count as f64 }
+}
+
+/// Such a frame would decode to zeros, and look converged.
+pub(super) fn are_hard_bits<S: Copy + Into<f32>>(values: &[S]) -> bool {
+    let is = |value: &S, bit: f32| (*value).into() == bit;
+    values.iter().all(|value| is(value, 0.0) || is(value, 1.0))
+        && values.len() >= ENOUGH_VALUES / 2
+        && [0.0, 1.0].iter().all(|&bit| values.iter().any(|value| is(value, bit)))
+}
+
+/// Says so if the bytes look like another type than they are read as.
+pub(super) fn sample_type(bytes: &[u8], samples: Samples) -> Option<String> {
+    let top_bytes = |size: usize| bytes.chunks_exact(size).map(move |number| number[size - 1]);
+    // The top byte of a float holds its exponent, which for an LLR hardly varies.
+    let is_float = |size| share(top_bytes(size), |top| (0x3A..=0x45).contains(&(top & 0x7F))) > 0.9;
+    let varies = |size: usize| {
+        share(bytes.chunks_exact(size), |number| {
+            !(0x3A..=0x45).contains(&(number[size / 2 - 1] & 0x7F))
+        }) > 0.5
+    };
+    let (kind, name) = if share(bytes, |&byte| byte <= 1) == 1.0
+        && bytes.contains(&1)
+        && samples.kind.bytes() > 1
+    {
+        return Some("the bytes are all 0 or 1, so they look like hard bits; read them with --llr i8 --hard-bits".into());
+    } else if share(bytes, |byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace()) == 1.0
+        && share(bytes, u8::is_ascii_digit) > 0.3
+    {
+        (None, "text")
+    } else if is_float(4) && varies(4) {
+        (Some(Kind::F32), "f32")
+    } else if is_float(8) && varies(8) {
+        (Some(Kind::F64), "f64")
+    } else if share(top_bytes(2), |top| matches!(top, 0 | 0xFF)) > 0.95
+        && share(bytes, |byte| !matches!(byte, 0 | 0xFF)) > 0.3
+    {
+        (Some(Kind::I16), "i16")
+    } else if share(bytes, |&byte| (byte as i8).unsigned_abs() < 48) > 0.95
+        && share(bytes, |&byte| byte != 0) > 0.6
+    {
+        (Some(Kind::I8), "i8")
+    } else if share(bytes, |byte| byte.abs_diff(127) < 48) > 0.95
+        && share(bytes, |&byte| byte != 127 && byte != 129) > 0.6
+    {
+        (Some(Kind::U8), "u8")
+    } else {
+        return None;
+    };
+    (kind != Some(samples.kind) && !samples.big_endian)
+        .then(|| format!("the sample type looks wrong; try --llr {name}"))
+}
+
+/// Why a frame with these stored `bytes` may have failed.
+pub(super) fn explain(
+    bytes: &[u8],
+    samples: Samples,
+    code: &Code,
+    options: &DecoderOptions,
+) -> Option<String> {
+    let mut values = Vec::new();
+    samples.convert(bytes, &mut values);
+    if let Some(hint) = sample_type(bytes, samples) {
+        return Some(hint);
+    }
+    if share(&values, |value| {
+        value.is_nan()
+            || (value.is_finite() && *value != 0.0 && !(1e-9..1e9).contains(&value.abs()))
+    }) > 0.25
+    {
+        return Some(
+            "many values are NaN, huge or tiny, so the sample type looks wrong; see --llr".into(),
+        );
+    }
+    if values.iter().all(|&value| value == 0.0) {
+        return Some("all LLRs are zero, which says nothing of the bits".into());
+    }
+    if share(&values, |&value| value >= 0.0) == 1.0 || share(&values, |&value| value <= 0.0) == 1.0
+    {
+        return Some(
+            "all LLRs have the same sign; they may be magnitudes, probabilities or offset binary"
+                .into(),
+        );
+    }
+
+    let decodes_with = |llr_sign, llr_scale| {
+        let options =
+            DecoderOptions { llr_sign, llr_scale, deadline: None, batch: false, ..options.clone() };
+        let report = Decoder::new(code, &options)
+            .and_then(|mut decoder| decoder.decode(&values, &mut vec![0; code.payload_bytes()]));
+        report.is_ok_and(|report| report.is_ok())
+    };
+    let (opposite, flag) = match options.llr_sign {
+        LlrSign::PositiveIsZero => (LlrSign::PositiveIsOne, "positive-is-one"),
+        LlrSign::PositiveIsOne => (LlrSign::PositiveIsZero, "positive-is-zero"),
+    };
+    // The complement of a codeword is one too, so only a CRC can tell the sign.
+    if code.has_crc()
+        && [options.llr_scale, Scale::Auto].into_iter().any(|scale| decodes_with(opposite, scale))
+    {
+        return Some(format!("the sign looks inverted: the frame decodes with --llr-sign {flag}"));
+    }
+    let Scale::Stated(scale) = options.llr_scale else { return None };
+    let full_scale =
+        if samples.kind.bytes() == 1 { 127.0f32.min(16.0 * scale) } else { 16.0 * scale };
+    if share(&values, |value| value.is_finite() && value.abs() >= full_scale) > 0.5 {
+        Some(
+            "most LLRs are saturated; state their scale with --llr-scale, or use --llr-scale auto"
+                .into(),
+        )
+    } else if share(&values, |value| value.abs() < 0.5 * scale) > 0.5 {
+        Some("most LLRs are nearly zero; state their scale with --llr-scale, or use --llr-scale auto".into())
+    } else {
+        decodes_with(options.llr_sign, Scale::Auto)
+            .then(|| "the scale looks wrong: the frame decodes with --llr-scale auto".into())
+    }
+}

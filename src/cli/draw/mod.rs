@@ -1,0 +1,37 @@
+//! Pictures, as SVG.
+
+mod chart;
+mod protograph;
+
+pub(super) use chart::{Chart, Curve, Mark, Panel};
+pub(super) use protograph::protograph;
+
+use plotters::{
+    coord::Shift,
+    prelude::*,
+    style::text_anchor::{HPos, Pos, VPos},
+};
+
+type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+
+/// Draws on a white canvas.
+fn render(
+    size: (u32, u32),
+    draw: impl FnOnce(&Canvas) -> anyhow::Result<()>,
+) -> anyhow::Result<String> {
+    let mut svg = String::new();
+    let canvas = SVGBackend::with_string(&mut svg, size).into_drawing_area();
+    canvas.fill(&WHITE)?;
+    draw(&canvas)?;
+    canvas.present()?;
+    drop(canvas);
+    Ok(svg)
+}
+
+fn font(size: u32, anchor: HPos) -> TextStyle<'static> {
+    TextStyle::from(("sans-serif", size).into_font()).pos(Pos::new(anchor, VPos::Center))
+}
+
+fn write(canvas: &Canvas, text: &str, at: (i32, i32), style: &TextStyle) -> anyhow::Result<()> {
+    Ok(canvas.draw_text(&super::table::plain(text), style, at)?)
+}

@@ -1,0 +1,55 @@
+//! `qcpolar encode`
+
+use super::{
+    args::{CodeArg, load_code},
+    files::{Output, Streams},
+    formats::{BitFormat, BitReader},
+};
+use crate::Encoder;
+use anyhow::Result;
+
+/// Encode payloads into codewords
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  qcpolar encode r12-64k --pad -i photo.jpg -o sent.bin")]
+pub(super) struct Args {
+    #[command(flatten)]
+    code: CodeArg,
+    #[command(flatten)]
+    streams: Streams,
+    /// The form of the payloads and of the codewords
+    #[arg(long, value_enum, default_value_t)]
+    bits: BitFormat,
+    /// Fill a short last frame with zeros
+    #[arg(long)]
+    pad: bool,
+}
+
+pub(super) fn run(args: &Args) -> Result<()> {
+    let code = load_code(&args.code.code)?;
+    let (input, output) = args.streams.open(&args.code.code)?;
+    let reader = BitReader::new(input, args.bits, code.payload_bits(), Some(args.pad))?;
+    let (mut encoder, mut codeword) = (Encoder::new(&code), vec![0; code.transmitted_bytes()]);
+    filter_frames(reader, code.payload_bytes(), output, |payload, output| {
+        encoder.encode(payload, &mut codeword)?;
+        args.bits.write(&codeword, code.transmitted_bits(), output)
+    })
+}
+
+/// Hands each frame to `write`, and leaves none in a buffer while it waits for more.
+pub(super) fn filter_frames(
+    mut reader: BitReader,
+    frame_bytes: usize,
+    mut output: Output,
+    mut write: impl FnMut(&[u8], &mut Output) -> Result<()>,
+) -> Result<()> {
+    let mut frame = vec![0; frame_bytes];
+    loop {
+        if reader.may_block() {
+            output.flush()?;
+        }
+        match reader.read(&mut frame) {
+            Ok(true) => write(&frame, &mut output)?,
+            end => return output.finish_stream(end.is_err()).and(end.map(drop)),
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Frames of bits.
+
+use super::{Decimal, cut_short, read_at_least, tokens::Tokens};
+use crate::{
+    bits,
+    cli::{
+        files::{Input, Output},
+        say,
+    },
+};
+use anyhow::{Result, bail};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(in crate::cli) enum BitFormat {
+    /// Eight to a byte, the first highest; each frame starts on a byte
+    #[default]
+    Packed,
+    /// A byte of 0 or 1 for each
+    Unpacked,
+    /// The characters 0 and 1; a frame is written as a line
+    Text,
+}
+
+impl BitFormat {
+    /// Writes the first `count` bits of `packed`.
+    pub fn write(self, packed: &[u8], count: usize, output: &mut Output) -> Result<()> {
+        let spelled =
+            |zero: u8| (0..count).map(move |index| zero + u8::from(bits::get(packed, index)));
+        match self {
+            Self::Packed => output.write(packed),
+            Self::Unpacked => output.write(spelled(0).collect::<Vec<_>>()),
+            Self::Text => output.write(spelled(b'0').chain([b'\n']).collect::<Vec<_>>()),
+        }
+    }
+}
+
+enum Source {
+    Packed(Input),
+    Unpacked(Input),
+    Text(Tokens),
+}
+
+pub(in crate::cli) struct BitReader {
+    source: Source,
+    frame_bits: usize,
+    /// Whether a short last frame is filled with zeros; `None` where that is not on offer.
+    pad: Option<bool>,
+    frames: u64,
+    unpacked: Vec<u8>,
+    warned_of_spare_bits: bool,
+}
+
+impl BitReader {
+    pub fn new(
+        input: Input,
+        format: BitFormat,
+        frame_bits: usize,
+        pad: Option<bool>,
+    ) -> Result<Self> {
+        let source = match format {
+            BitFormat::Packed => Source::Packed(input),
+            BitFormat::Unpacked => Source::Unpacked(input),
+            BitFormat::Text => Source::Text(Tokens::new(input, Some(Decimal::Point))?),
+        };
+        Ok(Self {
+            source,
+            frame_bits,
+            pad,
+            frames: 0,
+            unpacked: Vec::new(),
+            warned_of_spare_bits: false,
+        })
+    }
+
+    /// Whether the next frame may have to be waited for.
+    pub fn may_block(&self) -> bool {
+        match &self.source {
+            Source::Packed(input) => input.buffer().len() < self.frame_bits.div_ceil(8),
+            Source::Unpacked(input) => input.buffer().len() < self.frame_bits,
+            Source::Text(_) => true,
+        }
+    }
+
+    /// Reads a frame into `packed`. Returns false at the end of the input.
+    pub fn read(&mut self, packed: &mut [u8]) -> Result<bool> {
+        let (frame, count) = (self.frames, self.frame_bits);
+        let (expected, found, unit) = match &mut self.source {
+            Source::Packed(input) => {
+                let found = read_at_least(input, packed, packed.len())?;
+                packed[found..].fill(0);
+                let has_spare_ones =
+                    (count..8 * packed.len()).any(|index| bits::get(packed, index));
+                if has_spare_ones && !std::mem::replace(&mut self.warned_of_spare_bits, true) {
+                    say(format_args!(
+                        "warning: a frame has {count} bits, so the rest of its last byte is dropped"
+                    ));
+                }
+                (packed.len(), found, "bytes")
+            }
+            Source::Unpacked(input) => {
+                self.unpacked.resize(count, 0);
+                let found = read_at_least(input, &mut self.unpacked, count)?;
+                if let Some(index) = self.unpacked[..found].iter().position(|&byte| byte > 1) {
+                    let byte = self.unpacked[index];
+                    bail!(
+                        "byte {index} of frame {frame} is {byte}, but an unpacked bit is 0 or 1; see --bits"
+                    );
+                }
+                bits::pack(self.unpacked[..found].iter().map(|&byte| byte == 1), packed);
+                (count, found, "bytes")
+            }
+            Source::Text(tokens) => {
+                self.unpacked.clear();
+                while self.unpacked.len() < count {
+                    let Some(bit) = tokens.next_bit()? else { break };
+                    self.unpacked.push(bit.into());
+                }
+                bits::pack(self.unpacked.iter().map(|&byte| byte == 1), packed);
+                (count, self.unpacked.len(), "bits")
+            }
+        };
+        if (1..expected).contains(&found) && self.pad != Some(true) {
+            let remedy = if self.pad.is_some() { "; --pad fills it with zeros" } else { "" };
+            bail!("{}{remedy}", cut_short(frame, expected, found, unit));
+        }
+        self.frames += 1;
+        Ok(found > 0)
+    }
+}

@@ -1,0 +1,32 @@
+//! Streams of bits and of LLRs, in the forms that users bring.
+
+mod bits;
+mod containers;
+mod llrs;
+mod samples;
+mod tokens;
+
+pub(super) use bits::{BitFormat, BitReader};
+pub(super) use llrs::{Chunk, LlrFormat, LlrReader, Reading};
+pub(super) use samples::{Kind, Samples};
+pub(super) use tokens::Decimal;
+
+use std::io::{self, Read};
+
+/// Reads until `buffer` has `at_least` bytes or the input ends. Returns how many it has.
+fn read_at_least(input: &mut impl Read, buffer: &mut [u8], at_least: usize) -> io::Result<usize> {
+    let mut filled = 0;
+    while filled < at_least {
+        match input.read(&mut buffer[filled..]) {
+            Ok(0) => break,
+            Ok(count) => filled += count,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(filled)
+}
+
+fn cut_short(frame: u64, expected: usize, found: usize, unit: &str) -> String {
+    format!("frame {frame} is cut short: expected {expected} {unit}, found {found}")
+}

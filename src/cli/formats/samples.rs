@@ -1,0 +1,91 @@
+//! Binary numbers.
+
+use crate::Scale;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::cli) enum Kind {
+    F32,
+    F64,
+    I8,
+    I16,
+    I32,
+    I64,
+    /// Offset binary: 0 is a certain bit 0, 127 is erased, and 255 is a certain bit 1.
+    U8,
+}
+
+/// How the values of a stream are stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::cli) struct Samples {
+    pub kind: Kind,
+    pub big_endian: bool,
+    /// Whether each value is followed by an imaginary part that carries no bit.
+    pub skips_imaginary: bool,
+}
+
+impl Kind {
+    pub fn bytes(self) -> usize {
+        match self {
+            Kind::I8 | Kind::U8 => 1,
+            Kind::I16 => 2,
+            Kind::F32 | Kind::I32 => 4,
+            Kind::F64 | Kind::I64 => 8,
+        }
+    }
+
+    /// Producers of the other integer types agree on no scale.
+    pub fn usual_scale(self) -> Scale {
+        match self {
+            Kind::F32 | Kind::F64 => Scale::Stated(1.0),
+            Kind::I8 => Scale::Stated(qcpolar_kernels::STEPS_PER_LLR),
+            Kind::I16 | Kind::I32 | Kind::I64 | Kind::U8 => Scale::Auto,
+        }
+    }
+}
+
+impl Samples {
+    pub const fn little_endian(kind: Kind) -> Self {
+        Self { kind, big_endian: false, skips_imaginary: false }
+    }
+
+    /// The bytes for each transmitted bit.
+    pub fn bytes(self) -> usize {
+        self.kind.bytes() << usize::from(self.skips_imaginary)
+    }
+
+    /// Whether the bytes are a slice of this kind as they are.
+    pub fn is_native(self, kind: Kind) -> bool {
+        self.kind == kind
+            && !self.skips_imaginary
+            && (kind.bytes() == 1 || self.big_endian == cfg!(target_endian = "big"))
+    }
+
+    /// Replaces `values` by those in `bytes`.
+    pub fn convert(self, bytes: &[u8], values: &mut Vec<f32>) {
+        values.clear();
+        match self.kind {
+            Kind::F32 => self.each(bytes, values, f32::from_le_bytes),
+            Kind::F64 => self.each(bytes, values, |bytes| f64::from_le_bytes(bytes) as f32),
+            Kind::I8 => self.each(bytes, values, |bytes| i8::from_le_bytes(bytes).max(-127).into()),
+            Kind::I16 => self.each(bytes, values, |bytes| i16::from_le_bytes(bytes).into()),
+            Kind::I32 => self.each(bytes, values, |bytes| i32::from_le_bytes(bytes) as f32),
+            Kind::I64 => self.each(bytes, values, |bytes| i64::from_le_bytes(bytes) as f32),
+            Kind::U8 => self.each(bytes, values, |[byte]| 127.0 - f32::from(byte)),
+        }
+    }
+
+    fn each<const N: usize>(
+        self,
+        bytes: &[u8],
+        values: &mut Vec<f32>,
+        read: impl Fn([u8; N]) -> f32,
+    ) {
+        let numbers = bytes.as_chunks::<N>().0.iter().step_by(self.bytes() / N);
+        values.extend(numbers.map(|&(mut number)| {
+            if self.big_endian {
+                number.reverse();
+            }
+            read(number)
+        }));
+    }
+}

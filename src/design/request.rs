@@ -1,0 +1,277 @@
+//! From what a user asks for to a finished code.
+
+use super::{
+    Criterion, Objective, Progress, choose_shifts, default_target_ber, prune,
+    search::Search,
+    standard::{beta_order, gaussian_order},
+};
+use crate::{
+    Code, Schedule,
+    code::{Definition, Framing, Graph, Role},
+    limits,
+};
+use anyhow::{Result, bail, ensure};
+
+/// How much a frame carries.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Size {
+    /// Information rows for each transmitted one. An outer code and a CRC take their share of it.
+    Rate(f64),
+    PayloadBits(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Outer {
+    None,
+    /// A CRC, and a BCH code that corrects this many errors, or else a suitable number.
+    Modem(Option<usize>),
+}
+
+/// How the frozen rows are chosen. All but `Search` make a code for SC, in natural order.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Construction {
+    Search(Objective),
+    Gaussian {
+        ebn0_db: f64,
+    },
+    Beta,
+    /// Positions, most reliable first.
+    Order(Vec<usize>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Request {
+    pub stages: Option<usize>,
+    pub lifting: Option<usize>,
+    pub transmitted_bits: Option<usize>,
+    pub size: Size,
+    pub outer: Outer,
+    pub systematic: bool,
+    pub construction: Construction,
+    pub schedule: Schedule,
+    pub iterations: usize,
+    pub target_ber: Option<f64>,
+    pub prune: f64,
+    pub restarts: usize,
+    /// Scales the length of each annealing run.
+    pub effort: f64,
+    pub seed: u64,
+}
+
+impl Default for Request {
+    fn default() -> Self {
+        Self {
+            stages: None,
+            lifting: None,
+            transmitted_bits: None,
+            size: Size::Rate(0.5),
+            outer: Outer::None,
+            systematic: false,
+            construction: Construction::Search(Objective::Threshold),
+            schedule: Schedule::default(),
+            iterations: 32,
+            target_ber: None,
+            prune: 0.0,
+            restarts: 8,
+            effort: 1.0,
+            seed: 1,
+        }
+    }
+}
+
+/// Ranking every unit takes time in the square of their number.
+const MOST_STAGES_TO_PRUNE: usize = 11;
+
+impl Request {
+    pub fn criterion(&self, code: &Code) -> Criterion {
+        let target_ber = self.target_ber.unwrap_or_else(|| default_target_ber(code));
+        Criterion { schedule: self.schedule, iterations: self.iterations, target_ber }
+    }
+
+    pub fn design(&self, progress: &dyn Progress) -> Result<Definition> {
+        let (mut definition, forced) = self.outline()?;
+        let outline = Code::new(definition.clone())?;
+        let (stages, criterion) = (outline.stages(), self.criterion(&outline));
+        ensure!(
+            self.prune == 0.0 || stages <= MOST_STAGES_TO_PRUNE,
+            "--prune takes at most {MOST_STAGES_TO_PRUNE} stages"
+        );
+        let information_rows = outline.graph().information_rows().count();
+        let best_of = |order: &[usize]| {
+            let mut frozen = vec![true; forced.len()];
+            let allowed = order.iter().filter(|&&position| forced.get(position) == Some(&false));
+            allowed.take(information_rows).for_each(|&position| frozen[position] = false);
+            frozen
+        };
+        // Without the units that relabel it, a wrong decision is one wrong bit for the outer code.
+        let prunes_relabeling = self.is_searched() && self.outer != Outer::None;
+        let frozen = match &self.construction {
+            Construction::Order(order) => best_of(order),
+            Construction::Beta => best_of(&beta_order(stages, libm::exp2(0.25))),
+            Construction::Gaussian { ebn0_db } => {
+                best_of(&gaussian_order(stages, outline.rate() * libm::exp10(ebn0_db / 10.0)))
+            }
+            &Construction::Search(objective) => {
+                let rows = forced.len();
+                let rounds = ((2000.0 * self.effort) as usize * rows.min(1024) / rows).max(1);
+                let Self { restarts, seed, .. } = *self;
+                Search {
+                    code: &outline,
+                    forced: &forced,
+                    prunes_relabeling,
+                    criterion,
+                    objective,
+                    restarts,
+                    rounds,
+                    seed,
+                }
+                .run(progress)
+            }
+        };
+        let graph = &mut definition.graph;
+        graph.frozen = (0..graph.rows()).map(|row| frozen[graph.row_at(row)]).collect();
+        if prunes_relabeling {
+            for (unit, _) in
+                graph.analyze().units.into_iter().filter(|&(_, role)| role != Role::Couples)
+            {
+                graph.shifts[unit.stage - 1][unit.index] = None;
+            }
+        }
+        if self.prune > 0.0 {
+            definition.graph =
+                prune(&Code::new(definition.clone())?, criterion, self.prune, progress);
+        }
+        choose_shifts(&mut definition.graph, self.seed, progress);
+        Ok(definition)
+    }
+
+    fn is_searched(&self) -> bool {
+        matches!(self.construction, Construction::Search(_))
+    }
+
+    /// Stages, lifting and transmitted bits.
+    fn dimensions(&self) -> Result<(usize, usize, usize)> {
+        let lifting = self.lifting.or((!self.is_searched()).then_some(1));
+        let sent = match (self.transmitted_bits, self.stages, lifting, self.size) {
+            (Some(sent), ..) => sent,
+            (None, Some(stages), Some(lifting), _) => {
+                Graph::check_size(stages, lifting)?;
+                lifting << stages
+            }
+            (None, None, None, Size::PayloadBits(bits)) => bits.saturating_mul(2),
+            _ => bail!("give --stages and --lifting, or --transmitted-bits"),
+        };
+        ensure!(
+            (2..=limits::CODEWORD_BITS).contains(&sent),
+            "--transmitted-bits must be from 2 to 2^22, not {sent}"
+        );
+        let stages = self.stages.unwrap_or_else(|| match lifting {
+            Some(lifting) => {
+                sent.div_ceil(lifting.max(1)).next_power_of_two().ilog2().max(1) as usize
+            }
+            None => (sent.ilog2() as usize + 1).div_ceil(2).min(9),
+        });
+        let lifting = lifting.unwrap_or_else(|| sent.div_ceil(1 << stages.min(limits::STAGES)));
+        Graph::check_size(stages, lifting)?;
+        ensure!(
+            sent <= lifting << stages,
+            "{stages} stages of lifting {lifting} hold fewer than {sent} bits"
+        );
+        Ok((stages, lifting, sent))
+    }
+
+    /// A code with the final sizes and framing, and by position the rows that must be frozen.
+    fn outline(&self) -> Result<(Definition, Vec<bool>)> {
+        let (stages, lifting, sent) = self.dimensions()?;
+        let (rows, excess) = (1 << stages, (lifting << stages) - sent);
+        // Puncturing costs less at low rates, and shortening at high ones. Only whole rows can be
+        // shortened.
+        let rate = match self.size {
+            Size::Rate(rate) => rate,
+            Size::PayloadBits(bits) => bits as f64 / sent as f64,
+        };
+        let shortened_rows = if rate > 7.0 / 16.0 { excess / lifting } else { 0 };
+        let punctured = excess - shortened_rows * lifting;
+        let usable = punctured.div_ceil(lifting)..rows - shortened_rows;
+        let (information_rows, framing) = self.fill(lifting, sent, usable.len())?;
+
+        let graph = Graph {
+            stages,
+            lifting,
+            natural_order: !self.is_searched(),
+            frozen: (0..rows)
+                .map(|row| !(usable.end - information_rows..usable.end).contains(&row))
+                .collect(),
+            shifts: vec![vec![Some(0); rows / 2]; stages],
+        };
+        let forced = (0..rows).map(|position| !usable.contains(&graph.row_at(position))).collect();
+        let (systematic, shortened) = (self.systematic, shortened_rows * lifting);
+        Ok((
+            Definition { systematic, punctured, shortened, framing, ..Definition::bare(graph) },
+            forced,
+        ))
+    }
+
+    /// The number of information rows, and the framing within them.
+    fn fill(
+        &self,
+        lifting: usize,
+        sent: usize,
+        usable_rows: usize,
+    ) -> Result<(usize, Option<Framing>)> {
+        let bits = match self.size {
+            Size::Rate(rate) => {
+                ((rate * sent as f64 / lifting as f64).round() as usize).max(1) * lifting
+            }
+            Size::PayloadBits(bits) => bits,
+        };
+        let room = usable_rows * lifting;
+        ensure!(
+            (1..=room).contains(&bits),
+            "a frame of {sent} transmitted bits carries from 1 to {room} bits, not {bits}"
+        );
+        let Outer::Modem(bch_errors) = self.outer else {
+            ensure!(
+                bits % lifting == 0,
+                "a bare code carries whole rows, so --info-bits must be a multiple of the lifting, {lifting}"
+            );
+            return Ok((bits / lifting, None));
+        };
+        let usual_errors =
+            (bits.ilog2() as usize).saturating_sub(7) * if self.systematic { 6 } else { 2 };
+        let mut framing = Framing {
+            payload_bytes: bits / 8,
+            bch_errors: bch_errors.unwrap_or(usual_errors.min(40)),
+        };
+        ensure!(
+            framing.bch_errors <= limits::BCH_ERRORS,
+            "--bch must be at most {}",
+            limits::BCH_ERRORS
+        );
+        if let Size::Rate(_) = self.size {
+            while framing.payload_bytes > 1 && framing.bits() > bits {
+                framing.payload_bytes -= 1;
+            }
+        } else {
+            ensure!(
+                bits % 8 == 0,
+                "a code with a CRC carries whole bytes, and {bits} bits are not"
+            );
+            while bch_errors.is_none() && framing.bch_errors > 0 && framing.bits() > room {
+                framing.bch_errors -= 1;
+            }
+        }
+        let needed = framing.bits();
+        ensure!(
+            needed <= room,
+            "the payload, CRC and parity need {needed} bits, but {sent} transmitted bits carry at most {room}"
+        );
+        let rows = needed.max(bits).div_ceil(lifting);
+        // What is left of the last row may as well be parity.
+        let stronger = |framing: Framing| Framing { bch_errors: framing.bch_errors + 1, ..framing };
+        while bch_errors.is_none() && stronger(framing).check(rows * lifting).is_ok() {
+            framing = stronger(framing);
+        }
+        Ok((rows, Some(framing)))
+    }
+}

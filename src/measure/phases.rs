@@ -1,0 +1,66 @@
+//! Where a frame's time goes.
+
+use crate::frame::{Phase, Probe};
+use std::time::{Duration, Instant};
+
+/// A stretch of time in one phase.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Span {
+    pub name: &'static str,
+    pub start: Instant,
+    pub end: Instant,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct PhaseTimes {
+    /// By [`Phase`].
+    totals: [Duration; 4],
+    /// Runs of the plan, each of which iterates every frame of a batch.
+    pub passes: u64,
+    /// Recorded for as long as its capacity lasts.
+    pub spans: Vec<Span>,
+    last: Instant,
+}
+
+impl PhaseTimes {
+    pub const NAMES: [&str; 4] = ["input", "iterations", "stop_test", "outer_code"];
+
+    pub fn new(span_capacity: usize) -> Self {
+        Self {
+            totals: Default::default(),
+            passes: 0,
+            spans: Vec::with_capacity(span_capacity),
+            last: Instant::now(),
+        }
+    }
+
+    /// Starts the clock for a call of the decoder.
+    pub fn begin(&mut self) -> Instant {
+        self.last = Instant::now();
+        self.last
+    }
+
+    pub fn note(&mut self, span: Span) {
+        if self.spans.len() < self.spans.capacity() {
+            self.spans.push(span);
+        }
+    }
+
+    /// In the order of [`Self::NAMES`].
+    pub fn seconds(&self) -> [f64; 4] {
+        self.totals.map(|total| total.as_secs_f64())
+    }
+
+    pub fn iteration_seconds(&self) -> f64 {
+        self.seconds()[Phase::Iteration as usize]
+    }
+}
+
+impl Probe for PhaseTimes {
+    fn ended(&mut self, phase: Phase) {
+        let (start, end) = (self.last, self.begin());
+        self.totals[phase as usize] += end - start;
+        self.passes += u64::from(phase == Phase::Iteration);
+        self.note(Span { name: Self::NAMES[phase as usize], start, end });
+    }
+}

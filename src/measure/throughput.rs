@@ -1,0 +1,170 @@
+//! Throughput on pinned workers, and the arithmetic limit that it is compared with.
+
+use super::{FrameSet, PhaseTimes, counts::Counts};
+use crate::{
+    Decoder, Precision, Report, Sample,
+    decode::{Scratch, Shape},
+    runtime::{Crew, Job},
+};
+use anyhow::{Context, Result, ensure};
+use qcpolar_kernels::{Backend, Kind, Llr, Memory, Operand, Program};
+use std::{
+    hint::black_box,
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+/// Some frames of the set, and room for their results.
+pub(crate) struct Slice<S> {
+    frames: Arc<FrameSet<S>>,
+    first: usize,
+    payloads: Vec<u8>,
+    reports: Vec<Report>,
+    phases: Option<PhaseTimes>,
+}
+
+impl<S: Sample> Job for Slice<S> {
+    fn run(&mut self, decoder: &mut Decoder) {
+        let (llrs, sent) = self.frames.frames(self.first, self.reports.len());
+        self.payloads.resize(sent.len(), 0);
+        let outcome = match &mut self.phases {
+            Some(phases) => {
+                phases.begin();
+                decoder.decode_probed(llrs, &mut self.payloads, &mut self.reports, phases)
+            }
+            None => decoder.decode_batch(llrs, &mut self.payloads, &mut self.reports),
+        };
+        outcome.expect("the set has the code's lengths");
+    }
+}
+
+pub(crate) struct Throughput {
+    /// Frames a second in each repeat, slowest first.
+    pub frame_rates: Vec<f64>,
+    /// Over the distinct frames.
+    pub counts: Counts,
+    /// The time of one run of the plan.
+    pub pass_seconds: f64,
+    /// The share of a frame's time that is not in its iterations.
+    pub overhead: f64,
+}
+
+impl Throughput {
+    /// Decodes the set once to check it, once more to time its phases, and then round and round.
+    pub fn measure<S: Sample>(
+        crew: &Crew<Slice<S>>,
+        frames: &Arc<FrameSet<S>>,
+        each: Duration,
+        repeats: usize,
+    ) -> Result<Self> {
+        let (mut counts, mut decoded) = (Counts::default(), Vec::new());
+        let bytes = crew.compiled().code().payload_bytes();
+        circulate(crew, frames, false, |slice| {
+            let sent = frames.frames(slice.first, slice.reports.len()).1;
+            for ((sent, payload), report) in
+                sent.chunks(bytes).zip(slice.payloads.chunks(bytes)).zip(&slice.reports)
+            {
+                counts.add(&Counts::of_frame(sent, payload, report));
+            }
+            decoded.extend_from_slice(&slice.payloads);
+            decoded.len() < frames.count * bytes
+        })?;
+
+        let (mut iterating, mut total, mut passes, mut profiled) = (0.0, 0.0, 0, 0);
+        circulate(crew, frames, true, |slice| {
+            if let Some(phases) = &slice.phases {
+                iterating += phases.iteration_seconds();
+                total += phases.seconds().iter().sum::<f64>();
+                passes += phases.passes;
+            }
+            profiled += slice.reports.len();
+            profiled < frames.count && total < each.as_secs_f64()
+        })?;
+
+        let (mut frame_rates, mut repeatable) = (Vec::new(), true);
+        for _ in 0..repeats {
+            let (started, mut done) = (Instant::now(), 0);
+            let extra = circulate(crew, frames, false, |slice| {
+                done += slice.reports.len();
+                repeatable &= decoded[slice.first * bytes..].starts_with(&slice.payloads);
+                started.elapsed() < each
+            })?;
+            frame_rates.push((done + extra) as f64 / started.elapsed().as_secs_f64());
+        }
+        ensure!(
+            repeatable || crew.compiled().options().deadline.is_some(),
+            "a frame decoded differently the second time"
+        );
+        frame_rates.sort_by(f64::total_cmp);
+        Ok(Self {
+            frame_rates,
+            counts,
+            pass_seconds: iterating / passes as f64,
+            overhead: 1.0 - iterating / total,
+        })
+    }
+}
+
+/// Keeps the workers busy with slices of the set, in order and round and round, until `go_on`
+/// says no. Returns how many more frames were under way then, and are now done.
+fn circulate<S: Sample>(
+    crew: &Crew<Slice<S>>,
+    frames: &Arc<FrameSet<S>>,
+    profiled: bool,
+    mut go_on: impl FnMut(&Slice<S>) -> bool,
+) -> Result<usize> {
+    let mut starts = (0..frames.count).step_by(crew.frames_per_job()).cycle();
+    let mut submit = |payloads: Vec<u8>, mut reports: Vec<Report>| {
+        let first = starts.next().unwrap_or(0);
+        reports.resize(crew.frames_per_job().min(frames.count - first), Report::default());
+        crew.submit(Slice {
+            frames: frames.clone(),
+            first,
+            payloads,
+            reports,
+            phases: profiled.then(|| PhaseTimes::new(0)),
+        });
+    };
+    let receive = || crew.receive().context("a worker has ended");
+    (0..crew.capacity()).for_each(|_| submit(Vec::new(), Vec::new()));
+    loop {
+        let slice = receive()?;
+        if !go_on(&slice) {
+            break;
+        }
+        submit(slice.payloads, slice.reports);
+    }
+    (1..crew.capacity()).map(|_| Ok(receive()?.reports.len())).sum()
+}
+
+/// The time of one lane's box-plus, and nothing else, on aligned data in the L1 cache.
+pub(crate) fn box_plus_ns(shape: Shape) -> f64 {
+    match shape.precision {
+        Precision::I8 => time_box_plus::<i8>(shape.backend),
+        Precision::F32 => time_box_plus::<f32>(shape.backend),
+    }
+}
+
+fn time_box_plus<T: Llr>(backend: Backend) -> f64 {
+    const OPERATIONS: usize = 200;
+    // Three rows in 18 KB, each long enough that starting on it costs nothing.
+    let (lanes, stride) = (6144 / size_of::<T>(), (6144 + 64) / size_of::<T>());
+    let mut program = Program::new(lanes, stride, 1);
+    for _ in 0..OPERATIONS {
+        program.push(Kind::Box, &[2], &[0, 1].map(|row| Operand { row, rotation: 0 }));
+    }
+    let (mut rows, mut tally) =
+        (Scratch::owned(3 * stride * size_of::<T>()), vec![T::ZERO; stride]);
+    for (index, value) in rows.values::<T>().iter_mut().enumerate() {
+        *value = T::saturate((index % 41) as f32 - 20.0);
+    }
+    let times = (0..100).map(|_| {
+        let started = Instant::now();
+        backend.run(
+            &program,
+            Memory { rows: black_box(rows.values()), bits: &mut [], tally: &mut tally },
+        );
+        started.elapsed()
+    });
+    times.min().unwrap_or_default().as_secs_f64() * 1e9 / (OPERATIONS * lanes) as f64
+}
