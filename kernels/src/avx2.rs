@@ -55,11 +55,11 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn signs(self) -> u64 {
+    fn write_signs(self, bits: &mut [u8]) {
         // SAFETY: `self` proves AVX2.
         unsafe {
             let order = _mm256_broadcastsi128_si256(bytemuck::cast(REVERSE_EIGHTS));
-            (_mm256_movemask_epi8(_mm256_shuffle_epi8(self.0, order)) as u32).into()
+            bits.copy_from_slice(&_mm256_movemask_epi8(_mm256_shuffle_epi8(self.0, order)).to_le_bytes());
         }
     }
 }

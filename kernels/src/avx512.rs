@@ -17,7 +17,7 @@ pub(crate) fn enabled<R>(work: impl FnOnce() -> R) -> R {
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub(crate) struct Avx512(__m512i);
+pub(crate) struct Avx512(pub __m512i);
 
 impl Lanes for Avx512 {
     type Llr = i8;
@@ -56,11 +56,11 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    fn signs(self) -> u64 {
+    fn write_signs(self, bits: &mut [u8]) {
         // SAFETY: `self` proves AVX-512BW.
         unsafe {
             let order = _mm512_broadcast_i32x4(bytemuck::cast(REVERSE_EIGHTS));
-            _mm512_movepi8_mask(_mm512_shuffle_epi8(self.0, order))
+            bits.copy_from_slice(&_mm512_movepi8_mask(_mm512_shuffle_epi8(self.0, order)).to_le_bytes());
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::{
     scalar::Array,
 };
 #[cfg(target_arch = "x86_64")]
-use crate::{avx2, avx512};
+use crate::{avx2, avx512, vbmi::{self, WholeRow}};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Isa {
@@ -95,6 +95,21 @@ impl Backend {
         if size_of::<T>() == 1 { bytes } else { floats }
     }
 
+    /// How many values must repeat the start of a row of this many lanes, after its end.
+    pub fn padding<T: Llr>(self, lanes: usize) -> usize {
+        if size_of::<T>() == 1 && self.holds_whole_rows(lanes) { 0 } else { self.width::<T>() }
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    fn holds_whole_rows(self, lanes: usize) -> bool {
+        self.0 == Isa::Avx512 && vbmi::holds(lanes)
+    }
+
+    #[cfg(not(target_arch = "x86_64"))]
+    fn holds_whole_rows(self, _lanes: usize) -> bool {
+        false
+    }
+
     /// Runs `work` with this instruction set enabled, so that the compiler can vectorize its loops.
     /// Only what is inlined gains: mark the closure and what it calls `#[inline(always)]`.
     #[inline]
@@ -126,7 +141,7 @@ impl Backend {
     /// If the memory, or the program's stride, is too small.
     pub fn check<T: Llr>(self, program: &Program, memory: Memory<'_, T>) -> RawMemory<T> {
         let width = self.width::<T>();
-        assert!(program.stride - program.lanes >= width);
+        assert!(program.stride - program.lanes >= self.padding::<T>(program.lanes));
         assert!(memory.rows.len() / program.stride >= program.rows);
         assert!(memory.bits.len() / program.bit_row_bytes() >= program.bit_rows);
         assert!(memory.tally.len() >= program.lanes.next_multiple_of(width));
@@ -163,6 +178,15 @@ impl Backend {
                 Isa::Avx2 => avx2::enabled(
                     #[inline(always)]
                     move || job.run_unrolled::<avx2::Avx2>(),
+                ),
+                #[cfg(target_arch = "x86_64")]
+                Isa::Avx512 if self.holds_whole_rows(program.lanes) => vbmi::enabled(
+                    #[inline(always)]
+                    move || match program.lanes {
+                        64 => job.run::<WholeRow<1>, _>(Fixed::<64>),
+                        128 => job.run::<WholeRow<2>, _>(Fixed::<128>),
+                        _ => job.run::<WholeRow<4>, _>(Fixed::<256>),
+                    },
                 ),
                 #[cfg(target_arch = "x86_64")]
                 Isa::Avx512 => avx512::enabled(

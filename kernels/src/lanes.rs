@@ -6,12 +6,24 @@ use crate::Llr;
 /// unsafe [`Lanes::load`] makes one.
 pub(crate) trait Lanes: Copy {
     type Llr: Llr;
-    /// Lanes in a vector: a power of two from 8 to 64.
+    /// Lanes in a vector: a power of two from 8 up.
     const WIDTH: usize;
+    /// Whether a vector is a whole row that rotates in registers, and so needs no repeated start.
+    const IS_WHOLE_ROW: bool = false;
 
     /// # Safety
     /// The CPU has this back end, and `WIDTH` values can be read at `source`.
     unsafe fn load(source: *const Self::Llr) -> Self;
+
+    /// Loads from any `lane` of a row on, and round its end.
+    ///
+    /// # Safety
+    /// The CPU has this back end, `lane` is in the row, and the row has the repeated start it needs.
+    #[inline(always)]
+    unsafe fn load_from(row: *const Self::Llr, lane: usize) -> Self {
+        // SAFETY: with its repeated start, the row has `WIDTH` values from any lane on.
+        unsafe { Self::load(row.add(lane)) }
+    }
 
     /// # Safety
     /// `WIDTH` values can be written at `target`.
@@ -26,8 +38,8 @@ pub(crate) trait Lanes: Copy {
     fn box_plus(self, other: Self) -> Self;
     fn doubt(self, margin: u8) -> Self;
 
-    /// A bit for each negative lane: little-endian bytes of eight lanes, the first lane highest.
-    fn signs(self) -> u64;
+    /// Sets a bit for each negative lane in `WIDTH / 8` bytes, each with its first lane highest.
+    fn write_signs(self, bits: &mut [u8]);
 }
 
 /// The table of the x86 box-plus, which needs neither a minimum nor a clamped index.
@@ -45,6 +57,6 @@ pub(crate) const SOFT_RAMP: [u8; 16] = {
     table
 };
 
-/// The byte shuffle that turns a sign mask into [`Lanes::signs`] order.
+/// The byte shuffle that turns a sign mask into [`Lanes::write_signs`] order.
 #[cfg(target_arch = "x86_64")]
 pub(crate) const REVERSE_EIGHTS: [u8; 16] = [7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8];

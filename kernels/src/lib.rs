@@ -19,6 +19,8 @@ mod portable;
 mod program;
 mod rows;
 mod scalar;
+#[cfg(target_arch = "x86_64")]
+mod vbmi;
 
 pub use backend::{Backend, Memory, RawMemory};
 pub use llr::{Llr, STEPS_PER_LLR};

@@ -51,14 +51,15 @@ impl Lanes for Neon {
     }
 
     #[inline(always)]
-    fn signs(self) -> u64 {
+    fn write_signs(self, bits: &mut [u8]) {
         // SAFETY: `self` proves NEON.
         unsafe {
             let weights = vreinterpretq_u8_u64(vdupq_n_u64(0x0102_0408_1020_4080));
-            let bits = vandq_u8(vcltzq_s8(self.0), weights);
-            let pairs = vpaddq_u8(bits, bits);
+            let ones = vandq_u8(vcltzq_s8(self.0), weights);
+            let pairs = vpaddq_u8(ones, ones);
             let fours = vpaddq_u8(pairs, pairs);
-            vgetq_lane_u16::<0>(vreinterpretq_u16_u8(vpaddq_u8(fours, fours))).into()
+            let eights = vreinterpretq_u16_u8(vpaddq_u8(fours, fours));
+bits.copy_from_slice(&vgetq_lane_u16::<0>(eights).to_ne_bytes());
         }
     }
 }

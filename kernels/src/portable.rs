@@ -41,7 +41,7 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
-    fn signs(self) -> u64 {
-        (self.0.to_bitmask() as u16).reverse_bits().swap_bytes().into()
+    fn write_signs(self, bits: &mut [u8]) {
+        bits.copy_from_slice(&(self.0.to_bitmask() as u16).reverse_bits().to_be_bytes());
     }
 }

@@ -107,7 +107,7 @@ impl Program {
     /// An empty program for rows of `lanes` values that lie `stride` values apart. Its decisions
     /// tally [`doubt(margin)`](crate::Llr::doubt).
     pub fn new(lanes: usize, stride: usize, margin: u8) -> Self {
-        assert!(0 < lanes && lanes < stride && margin < 128);
+        assert!(0 < lanes && lanes <= stride && margin < 128);
         let (words, runs, steps) = (Vec::new(), Vec::new(), alloc::vec![0]);
         Self { lanes, stride, margin, rows: 0, bit_rows: 0, words, runs, steps }
     }

@@ -40,7 +40,7 @@ impl Lifting for usize {
 ///
 /// # Safety
 /// The CPU has `V`, `lifting` is the program's, and `memory` passed its check for this program and
-/// `V::WIDTH`. No other thread uses what this share writes, or writes what it reads.
+/// the back end of `V`. No other thread uses what this share writes, or writes what it reads.
 #[inline(always)]
 pub(crate) unsafe fn run<V: Lanes, Q: Lifting>(
     program: &Program,
@@ -101,7 +101,7 @@ impl<V: Lanes, Q: Lifting> Rows<V, Q> {
     #[inline(always)]
     unsafe fn apply_at(&self, kind: Kind, entry: &[u32], lane: usize) {
         // SAFETY: `Program::push` recorded every row of the entry and bounded its rotations, and the
-        // memory holds those rows with a vector to spare after the lanes of each. So any access that
+        // memory holds those rows with the padding that `V` needs after each. So any access that
         // starts at or before the last lane's end is in bounds. The tally and the rows of bits are
         // rounded up to whole vectors.
         unsafe {
@@ -120,9 +120,9 @@ impl<V: Lanes, Q: Lifting> Rows<V, Q> {
                 }
             };
             if kind.decides() {
-                let signs = first.signs().to_le_bytes();
+                
                 let bits = self.memory.bits.add(entry[0] as usize + lane / 8);
-                bits.copy_from_nonoverlapping(signs.as_ptr(), V::WIDTH / 8);
+                first.write_signs(core::slice::from_raw_parts_mut(bits, V::WIDTH / 8));
                 let tally = self.memory.tally.add(lane);
                 V::load(tally).add(first.doubt(self.margin)).store(tally);
             } else {
@@ -140,13 +140,15 @@ impl<V: Lanes, Q: Lifting> Rows<V, Q> {
     unsafe fn input(&self, kind: Kind, entry: &[u32], index: usize, lane: usize) -> V {
         let word = kind.outputs() + 2 * index;
         let (offset, rotation) = (entry[word] as usize, entry[word + 1] as usize);
-        let position = match lane {
-            _ if index == 0 && !kind.decides() => lane,
-            0 => rotation,
-            _ => self.lifting.wrap(lane + rotation),
-        };
-        // SAFETY: `position` is less than the lanes; see `apply_at`.
-        unsafe { V::load(self.memory.rows.add(offset).add(position)) }
+        // SAFETY: each load starts within the lanes; see `apply_at`.
+        unsafe {
+            let row = self.memory.rows.add(offset);
+            match lane {
+                _ if index == 0 && !kind.decides() => V::load(row.add(lane)),
+                0 => V::load_from(row, rotation),
+                _ => V::load_from(row, self.lifting.wrap(lane + rotation)),
+            }
+        }
     }
 
     /// # Safety
@@ -157,7 +159,7 @@ impl<V: Lanes, Q: Lifting> Rows<V, Q> {
         unsafe {
             let row = self.memory.rows.add(offset as usize);
             value.store(row.add(lane));
-            if lane == 0 {
+            if lane == 0 && !V::IS_WHOLE_ROW {
                 value.store(row.add(self.lifting.lanes()));
             }
         }

@@ -47,11 +47,11 @@ impl<T: Llr, const WIDTH: usize> Lanes for Array<T, WIDTH> {
     }
 
     #[inline(always)]
-    fn signs(self) -> u64 {
-        let mut bits = 0;
+    fn write_signs(self, bits: &mut [u8]) {
+        let mut mask = 0;
         for lane in 0..WIDTH {
-            bits |= u64::from(self.0[lane] < T::ZERO) << (lane ^ 7);
+            mask |= u64::from(self.0[lane] < T::ZERO) << (lane ^ 7);
         }
-        bits
+        bits.copy_from_slice(&mask.to_le_bytes()[..WIDTH / 8]);
     }
 }

@@ -14,7 +14,7 @@ fn apply<T: Llr>(
     inputs: &[(Vec<T>, usize)],
 ) -> (Vec<Vec<T>>, Vec<u8>, Vec<T>) {
     let lanes = inputs[0].0.len();
-    let stride = lanes + backend.width::<T>();
+    let stride = lanes + backend.padding::<T>(lanes);
     let mut rows = vec![T::ZERO; 2 * stride];
     let mut operands = Vec::new();
     for (values, rotation) in inputs {

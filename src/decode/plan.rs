@@ -75,12 +75,12 @@ impl Plan {
             operations.iter().flat_map(|operation| nodes[operation.node].inputs()).chain(&kept),
         );
 
-        let width = match shape.precision {
-            Precision::I8 => shape.backend.width::<i8>(),
-            Precision::F32 => shape.backend.width::<f32>(),
+        let (lanes, backend) = (graph.lifting * shape.slots, shape.backend);
+        let (width, padding) = match shape.precision {
+            Precision::I8 => (backend.width::<i8>(), backend.padding::<i8>(lanes)),
+            Precision::F32 => (backend.width::<f32>(), backend.padding::<f32>(lanes)),
         };
-        let lanes = graph.lifting * shape.slots;
-        let stride = (lanes + width).next_multiple_of(width.max(shape.slots));
+        let stride = (lanes + padding).next_multiple_of(width.max(shape.slots));
         let mut iteration = Program::new(lanes, stride, DOUBT_MARGIN);
         let mut finish = Program::new(lanes, stride, 1);
         for step in operations.chunk_by(|a, b| a.step == b.step) {

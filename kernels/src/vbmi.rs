@@ -1,0 +1,96 @@
+//! A whole row of 64, 128 or 256 `i8` lanes in AVX-512 registers, rotated there with VBMI.
+//!
+//! Every load is then aligned, and matches an earlier store, which the CPU can forward to it. The
+//! row needs no repeated start either, which saves a store and a cache line.
+
+use crate::{avx512::Avx512, lanes::Lanes};
+use core::arch::x86_64::*;
+
+cpufeatures::new!(cpu, "avx512f", "avx512bw", "avx512vbmi");
+
+/// Whether this CPU can hold rows of this many lanes so.
+pub(crate) fn holds(lanes: usize) -> bool {
+    matches!(lanes, 64 | 128 | 256) && cpu::get()
+}
+
+/// Compiles `work`, where it is inlined, for AVX-512BW and VBMI.
+#[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
+pub(crate) fn enabled<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
+const LANE_NUMBERS: [u8; 64] = {
+    let mut numbers = [0; 64];
+    let mut lane = 0;
+    while lane < 64 {
+        numbers[lane] = lane as u8;
+        lane += 1;
+    }
+    numbers
+};
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(crate) struct WholeRow<const VECTORS: usize>([Avx512; VECTORS]);
+
+impl<const VECTORS: usize> WholeRow<VECTORS> {
+    #[inline(always)]
+    fn each(mut self, vector: impl Fn(usize) -> Avx512) -> Self {
+        for index in 0..VECTORS {
+            self.0[index] = vector(index);
+        }
+        self
+    }
+}
+
+impl<const VECTORS: usize> Lanes for WholeRow<VECTORS> {
+    type Llr = i8;
+    const WIDTH: usize = 64 * VECTORS;
+    const IS_WHOLE_ROW: bool = true;
+
+    #[inline(always)]
+    unsafe fn load(source: *const i8) -> Self {
+        // SAFETY: the caller guarantees the instructions and `WIDTH` readable bytes.
+        unsafe { source.cast::<Self>().read_unaligned() }
+    }
+
+    #[inline(always)]
+    unsafe fn load_from(row: *const i8, lane: usize) -> Self {
+        // SAFETY: the caller guarantees the instructions and the row, and each vector is within it.
+        unsafe {
+            // A permute takes its index modulo its 64 or 128 bytes. Longer rows start at the right vector.
+            let (first, skip) = if VECTORS > 2 { (lane / 64, lane % 64) } else { (0, lane) };
+            let vector = |index: usize| Avx512::load(row.add((first + index) % VECTORS * 64)).0;
+            let order = _mm512_add_epi8(bytemuck::cast(LANE_NUMBERS), _mm512_set1_epi8(skip as i8));
+            Self::load(row).each(
+                #[inline(always)]
+                |index| match VECTORS {
+                    1 => Avx512(_mm512_permutexvar_epi8(order, vector(0))),
+                    _ => Avx512(_mm512_permutex2var_epi8(vector(index), order, vector(index + 1))),
+                },
+            )
+        }
+    }
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        self.each(#[inline(always)] |index| self.0[index].add(other.0[index]))
+    }
+
+    #[inline(always)]
+    fn box_plus(self, other: Self) -> Self {
+        self.each(#[inline(always)] |index| self.0[index].box_plus(other.0[index]))
+    }
+
+    #[inline(always)]
+    fn doubt(self, margin: u8) -> Self {
+        self.each(#[inline(always)] |index| self.0[index].doubt(margin))
+    }
+
+    #[inline(always)]
+    fn write_signs(self, bits: &mut [u8]) {
+        for index in 0..VECTORS {
+            self.0[index].write_signs(&mut bits[8 * index..][..8]);
+        }
+    }
+}
