@@ -16,6 +16,13 @@ pub(crate) fn pack(bits: impl IntoIterator<Item = bool>, bytes: &mut [u8]) {
     }
 }
 
+/// Sets each byte of `bits` to 0 or 1.
+pub(crate) fn unpack(bytes: &[u8], bits: &mut [u8]) {
+    for (eight, byte) in bits.chunks_mut(8).zip(bytes) {
+        eight.iter_mut().enumerate().for_each(|(index, bit)| *bit = byte >> (7 - index) & 1);
+    }
+}
+
 /// Fills `words` from `bytes`, with zeros after them.
 pub(crate) fn load_words(bytes: &[u8], words: &mut [u64]) {
     let (whole, rest) = bytes.as_chunks();

@@ -37,6 +37,7 @@ mod decode;
 mod design;
 mod encode;
 mod error;
+mod ffi;
 mod frame;
 mod limits;
 #[cfg(feature = "cli")]

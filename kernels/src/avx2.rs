@@ -59,7 +59,9 @@ impl Lanes for Avx2 {
         // SAFETY: `self` proves AVX2.
         unsafe {
             let order = _mm256_broadcastsi128_si256(bytemuck::cast(REVERSE_EIGHTS));
-            bits.copy_from_slice(&_mm256_movemask_epi8(_mm256_shuffle_epi8(self.0, order)).to_le_bytes());
+            bits.copy_from_slice(
+                &_mm256_movemask_epi8(_mm256_shuffle_epi8(self.0, order)).to_le_bytes(),
+            );
         }
     }
 }

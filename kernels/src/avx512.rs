@@ -60,7 +60,9 @@ impl Lanes for Avx512 {
         // SAFETY: `self` proves AVX-512BW.
         unsafe {
             let order = _mm512_broadcast_i32x4(bytemuck::cast(REVERSE_EIGHTS));
-            bits.copy_from_slice(&_mm512_movepi8_mask(_mm512_shuffle_epi8(self.0, order)).to_le_bytes());
+            bits.copy_from_slice(
+                &_mm512_movepi8_mask(_mm512_shuffle_epi8(self.0, order)).to_le_bytes(),
+            );
         }
     }
 }

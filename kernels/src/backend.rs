@@ -8,7 +8,10 @@ use crate::{
     scalar::Array,
 };
 #[cfg(target_arch = "x86_64")]
-use crate::{avx2, avx512, vbmi::{self, WholeRow}};
+use crate::{
+    avx2, avx512,
+    vbmi::{self, WholeRow},
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Isa {

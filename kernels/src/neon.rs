@@ -59,7 +59,7 @@ impl Lanes for Neon {
             let pairs = vpaddq_u8(ones, ones);
             let fours = vpaddq_u8(pairs, pairs);
             let eights = vreinterpretq_u16_u8(vpaddq_u8(fours, fours));
-bits.copy_from_slice(&vgetq_lane_u16::<0>(eights).to_ne_bytes());
+            bits.copy_from_slice(&vgetq_lane_u16::<0>(eights).to_ne_bytes());
         }
     }
 }

@@ -120,7 +120,6 @@ impl<V: Lanes, Q: Lifting> Rows<V, Q> {
                 }
             };
             if kind.decides() {
-                
                 let bits = self.memory.bits.add(entry[0] as usize + lane / 8);
                 first.write_signs(core::slice::from_raw_parts_mut(bits, V::WIDTH / 8));
                 let tally = self.memory.tally.add(lane);

@@ -74,17 +74,26 @@ impl<const VECTORS: usize> Lanes for WholeRow<VECTORS> {
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        self.each(#[inline(always)] |index| self.0[index].add(other.0[index]))
+        self.each(
+            #[inline(always)]
+            |index| self.0[index].add(other.0[index]),
+        )
     }
 
     #[inline(always)]
     fn box_plus(self, other: Self) -> Self {
-        self.each(#[inline(always)] |index| self.0[index].box_plus(other.0[index]))
+        self.each(
+            #[inline(always)]
+            |index| self.0[index].box_plus(other.0[index]),
+        )
     }
 
     #[inline(always)]
     fn doubt(self, margin: u8) -> Self {
-        self.each(#[inline(always)] |index| self.0[index].doubt(margin))
+        self.each(
+            #[inline(always)]
+            |index| self.0[index].doubt(margin),
+        )
     }
 
     #[inline(always)]

@@ -112,9 +112,9 @@ pub(super) struct CriterionArgs {
     /// The schedule that P-EXIT follows
     #[arg(long, value_enum, default_value_t)]
     schedule: Schedule,
-    /// The iterations that P-EXIT allows
-    #[arg(long, value_name = "MAX", default_value_t = 32)]
-    iterations: usize,
+    /// The iterations that P-EXIT allows [default: 32; 6 for a modem code under 32768 bits]
+    #[arg(long, value_name = "MAX")]
+    iterations: Option<usize>,
     /// The BER that counts as decoded [default: 1e-5, or what a BCH code easily corrects]
     #[arg(long, value_name = "BER", value_parser = within(1e-12..=0.2))]
     target_ber: Option<f64>,
@@ -123,7 +123,7 @@ pub(super) struct CriterionArgs {
 impl CriterionArgs {
     /// The default request, with this criterion.
     pub fn request(&self) -> Result<Request> {
-        check_count("iterations", self.iterations, limits::ITERATIONS)?;
+        check_count("iterations", self.iterations.unwrap_or(1), limits::ITERATIONS)?;
         let Self { schedule, iterations, target_ber } = *self;
         Ok(Request { schedule, iterations, target_ber, ..Request::default() })
     }

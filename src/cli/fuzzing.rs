@@ -1,1 +1,38 @@
-//! Entry points for the fuzz targets.
+//! The entry of the fuzz target for the command's private readers.
+
+use super::{
+    diagnose,
+    files::Input,
+    formats::{BitFormat, BitReader, Chunk, Decimal, LlrFormat, LlrReader, Reading, parse_sigmf},
+};
+use crate::{design::read_reliability, measure::Results};
+use std::io::Cursor;
+
+/// Gives `content` to each reader.
+pub fn read_as_everything(content: &[u8]) {
+    const FRAME: usize = 4;
+    let input = || Input::new(Box::new(Cursor::new(content.to_vec())));
+    let readings =
+        [(LlrFormat::Text, None), (LlrFormat::Text, Some(Decimal::Comma)), (LlrFormat::I16, None)];
+    for (format, decimal) in readings {
+        let reading = Reading { format, decimal, modulation: Some(Default::default()) };
+        let Ok(mut reader) = LlrReader::new(input(), reading, FRAME) else { continue };
+        let (mut chunk, mut values) = (Chunk::default(), Vec::new());
+        while let Ok(frames @ 1..) = reader.read(&mut chunk, 30) {
+            reader.samples.convert(chunk.bytes(), &mut values);
+            assert_eq!(values.len(), frames * FRAME);
+            diagnose::sample_type(chunk.bytes(), reader.samples);
+        }
+    }
+    if let Ok(mut reader) = BitReader::new(input(), BitFormat::Text, 11, Some(true)) {
+        while let Ok(true) = reader.read(&mut [0; 2]) {}
+    }
+    if let Ok(mut order) = read_reliability(content) {
+        order.sort_unstable();
+        assert!(order.iter().copied().eq(0..order.len()));
+    }
+    let _ = parse_sigmf(content);
+    if let Ok(mut results) = Results::from_json(&String::from_utf8_lossy(content)) {
+        assert!(results.merge(&results.clone()).is_err());
+    }
+}

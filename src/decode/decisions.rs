@@ -1,8 +1,8 @@
 //! The hard decisions of a program, and the doubt in them.
 
-use super::{Plan, Precision, Scratch};
-use crate::bits::Writer;
-use qcpolar_kernels::{Llr, Memory};
+use super::{Plan, Precision, Scratch, slots};
+use qcpolar_kernels::Memory;
+use std::ops::Range;
 
 pub(super) struct Decisions {
     bits: Vec<u8>,
@@ -23,78 +23,32 @@ impl Decisions {
 
     /// The doubt in one frame's decisions, or `u32::MAX` if it is too much to count.
     pub fn doubt(&mut self, plan: &Plan, slot: usize) -> u32 {
-        fn lanes<'a, T: Llr>(
-            tally: &'a [T],
-            plan: &Plan,
-            slot: usize,
-        ) -> impl Iterator<Item = T> + 'a {
-            tally[slot..plan.iteration.lanes()].chunks(plan.shape.slots).map(|lanes| lanes[0])
-        }
+        let lanes = (0..plan.lifting).map(|lane| lane * plan.shape.slots + slot);
         match plan.shape.precision {
             Precision::I8 => {
-                let lanes = lanes::<i8>(self.tally.values(), plan, slot);
-                let (sum, most) =
-                    lanes.fold((0, 0), |(sum, most), lane| (sum + lane as u32, lane.max(most)));
-                if most == i8::MAX { u32::MAX } else { sum }
+                let tally = self.tally.values::<u8>();
+                let (sum, most) = lanes.fold((0, 0), |(sum, most), lane| {
+                    (sum + u32::from(tally[lane]), tally[lane].max(most))
+                });
+                if most == i8::MAX as u8 { u32::MAX } else { sum }
             }
-            Precision::F32 => lanes::<f32>(self.tally.values(), plan, slot).sum::<f32>() as u32,
+            Precision::F32 => {
+                let tally = self.tally.values::<f32>();
+                lanes.map(|lane| tally[lane]).sum::<f32>() as u32
+            }
         }
     }
 
-    /// Packs one frame's bits of `rows` into `output`.
+    /// Packs one frame's bits of some runs of rows into `output`.
     pub fn gather(
         &self,
         plan: &Plan,
         slot: usize,
-        rows: impl Iterator<Item = usize>,
+        runs: impl Iterator<Item = Range<usize>>,
         output: &mut [u8],
     ) {
-        match plan.shape.slots {
-            1 => self.gather_among::<1>(plan, slot, rows, output),
-            2 => self.gather_among::<2>(plan, slot, rows, output),
-            4 => self.gather_among::<4>(plan, slot, rows, output),
-            8 => self.gather_among::<8>(plan, slot, rows, output),
-            16 => self.gather_among::<16>(plan, slot, rows, output),
-            32 => self.gather_among::<32>(plan, slot, rows, output),
-            _ => self.gather_among::<64>(plan, slot, rows, output),
-        }
+        let bytes = plan.iteration.bit_row_bytes();
+        let runs = runs.map(|rows| &self.bits[rows.start * bytes..rows.end * bytes]);
+        slots::gather(runs, plan.lifting, (slot, plan.shape.slots), output);
     }
-
-    fn gather_among<const SLOTS: usize>(
-        &self,
-        plan: &Plan,
-        slot: usize,
-        rows: impl Iterator<Item = usize>,
-        output: &mut [u8],
-    ) {
-        let (per_word, row_words) = (64 / SLOTS, plan.iteration.bit_row_bytes() / 8);
-        let in_last_word = plan.lifting - (row_words - 1) * per_word;
-        let words = self.bits.as_chunks::<8>().0;
-        let frame_bits = |word: &[u8; 8]| every_nth_bit::<SLOTS>(u64::from_be_bytes(*word) << slot);
-        let mut writer = Writer::new(output);
-        for row in rows {
-            if let Some((last, whole)) = words[row * row_words..][..row_words].split_last() {
-                whole.iter().for_each(|word| writer.push(frame_bits(word), per_word));
-                writer.push(frame_bits(last), in_last_word);
-            }
-        }
-        writer.finish();
-    }
-}
-
-/// Moves the highest bit and every `N`th after it to the top of the word; the rest is garbage.
-#[inline(always)]
-fn every_nth_bit<const N: usize>(mut word: u64) -> u64 {
-    // Runs of `length` ones that start `N * length` bits apart.
-    let runs = |length: usize| {
-        let starts = (u64::MAX as u128 / ((1 << (N * length)) - 1)) as u64;
-        (starts * (u64::MAX >> (64 - length))).reverse_bits()
-    };
-    let mut length = 1;
-    while N > 1 && N * length < 64 {
-        word &= runs(length);
-        word |= word << ((N - 1) * length);
-        length *= 2;
-    }
-    word
 }

@@ -1,10 +1,10 @@
 //! Runs a plan on scratch memory.
 
 use super::{
-    Plan, Precision, Sample, Scratch, decisions::Decisions, input::convert, plan::Extrinsic,
+    Plan, Precision, Sample, Scratch, decisions::Decisions, input::convert, plan::Extrinsic, slots,
 };
 use qcpolar_kernels::{Llr, Memory};
-use std::{ops::Range, sync::Arc};
+use std::{iter::once, ops::Range, sync::Arc};
 
 /// Runs an iteration in place of the calling thread alone. The memory comes as bytes, of values
 /// of the plan's precision.
@@ -70,24 +70,21 @@ impl Engine {
 
     fn load_as<S: Sample, T: Llr>(&mut self, slot: usize, llrs: &[S], gain: f32) {
         let Plan { lifting, stride, shape, .. } = *self.plan;
-        let rows =
-            self.rows.values::<T>()[..self.plan.codeword_rows() * stride].chunks_exact_mut(stride);
+        let rows = &mut self.rows.values::<T>()[..self.plan.codeword_rows() * stride];
         let (transmitted, staging) = (&self.transmitted, self.staging.values::<T>());
         let frame = Frame { llrs, transmitted, gain: gain * T::UNIT };
         shape.backend.vectorized(
             #[inline(always)]
             || {
-                if shape.slots == 1 {
-                    for (index, row) in rows.enumerate() {
-                        frame.read(index * lifting, &mut row[..lifting]);
-                    }
-                    return;
+                if shape.slots > 1 {
+                    frame.read(0, staging);
+                    return slots::scatter(staging, lifting, (slot, shape.slots), rows, stride);
                 }
-                frame.read(0, staging);
-                for (row, values) in rows.zip(staging.chunks_exact(lifting)) {
-                    for (lanes, &value) in row[slot..].chunks_mut(shape.slots).zip(values) {
-                        lanes[0] = value;
-                    }
+                // Rows without padding are one long row.
+                let (length, stride) =
+                    if stride == lifting { (rows.len(), rows.len()) } else { (lifting, stride) };
+                for (index, row) in rows.chunks_exact_mut(stride).enumerate() {
+                    frame.read(index * length, &mut row[..length]);
                 }
             },
         );
@@ -105,22 +102,12 @@ impl Engine {
         shape.backend.vectorized(
             #[inline(always)]
             || {
-                for row in channel.chunks_exact_mut(stride) {
-                    repeat_start(row, iteration.lanes());
+                if stride > iteration.lanes() {
+                    for row in channel.chunks_exact_mut(stride) {
+                        repeat_start(row, iteration.lanes());
+                    }
                 }
-                if fresh.count_ones() as usize == shape.slots {
-                    return carried.fill(T::ZERO);
-                }
-                let slot_of = |byte: usize| (byte / size_of::<T>()) & (shape.slots - 1);
-                let keep: [u8; 256] = std::array::from_fn(|byte| {
-                    ((fresh >> slot_of(byte)) as u8 & 1).wrapping_sub(1)
-                });
-                let (blocks, rest) =
-                    bytemuck::cast_slice_mut::<T, u8>(carried).as_chunks_mut::<256>();
-                for block in blocks {
-                    block.iter_mut().zip(&keep).for_each(|(byte, keep)| *byte &= keep);
-                }
-                rest.iter_mut().zip(&keep).for_each(|(byte, keep)| *byte &= keep);
+                slots::clear(carried, fresh, shape.slots);
             },
         );
     }
@@ -154,20 +141,25 @@ impl Engine {
 
     /// The K decisions of the latest iteration, which an `Unlabeler` turns into the message.
     pub fn decisions(&self, slot: usize, output: &mut [u8]) {
-        self.message.gather(&self.plan, slot, 0..self.plan.information_rows.len(), output);
+        self.message.gather(&self.plan, slot, once(0..self.plan.information_rows.len()), output);
     }
 
     /// The signs of the N posterior LLRs. Returns whether none of those is zero.
     pub fn codeword(&mut self, slot: usize, output: &mut [u8]) -> bool {
         self.finish();
-        self.codeword.gather(&self.plan, slot, 0..self.plan.codeword_rows(), output);
+        self.codeword.gather(&self.plan, slot, once(0..self.plan.codeword_rows()), output);
         self.codeword.doubt(&self.plan, slot) == 0
     }
 
     /// The information rows of [`Self::codeword`]: the message of a systematic code.
     pub fn systematic_bits(&mut self, slot: usize, output: &mut [u8]) {
         self.finish();
-        self.codeword.gather(&self.plan, slot, self.plan.information_rows.iter().copied(), output);
+        self.codeword.gather(
+            &self.plan,
+            slot,
+            self.plan.information_rows.iter().map(|&row| row..row + 1),
+            output,
+        );
     }
 
     /// Calls `each` with the index, the channel LLR and the extrinsic LLR of each transmitted bit

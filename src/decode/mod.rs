@@ -7,6 +7,7 @@ mod input;
 mod plan;
 mod schedule;
 mod scratch;
+mod slots;
 
 pub(crate) use engine::{Engine, Sweeper};
 pub use input::{Sample, combine};

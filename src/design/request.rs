@@ -49,7 +49,7 @@ pub(crate) struct Request {
     pub systematic: bool,
     pub construction: Construction,
     pub schedule: Schedule,
-    pub iterations: usize,
+    pub iterations: Option<usize>,
     pub target_ber: Option<f64>,
     pub prune: f64,
     pub restarts: usize,
@@ -69,10 +69,10 @@ impl Default for Request {
             systematic: false,
             construction: Construction::Search(Objective::Threshold),
             schedule: Schedule::default(),
-            iterations: 32,
+            iterations: None,
             target_ber: None,
             prune: 0.0,
-            restarts: 8,
+            restarts: 4,
             effort: 1.0,
             seed: 1,
         }
@@ -85,7 +85,10 @@ const MOST_STAGES_TO_PRUNE: usize = 11;
 impl Request {
     pub fn criterion(&self, code: &Code) -> Criterion {
         let target_ber = self.target_ber.unwrap_or_else(|| default_target_ber(code));
-        Criterion { schedule: self.schedule, iterations: self.iterations, target_ber }
+        // P-EXIT knows no cycles. On a short code, what it plans for later iterations does not come true.
+        let is_short = code.has_crc() && code.transmitted_bits() < 32_768;
+        let iterations = self.iterations.unwrap_or(if is_short { 6 } else { 32 });
+        Criterion { schedule: self.schedule, iterations, target_ber }
     }
 
     pub fn design(&self, progress: &dyn Progress) -> Result<Definition> {
@@ -169,7 +172,7 @@ impl Request {
             Some(lifting) => {
                 sent.div_ceil(lifting.max(1)).next_power_of_two().ilog2().max(1) as usize
             }
-            None => (sent.ilog2() as usize + 1).div_ceil(2).min(9),
+            None => (sent.ilog2() / 2 + 2).min(sent.ilog2()).min(9) as usize,
         });
         let lifting = lifting.unwrap_or_else(|| sent.div_ceil(1 << stages.min(limits::STAGES)));
         Graph::check_size(stages, lifting)?;

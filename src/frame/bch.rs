@@ -51,10 +51,16 @@ impl Bch {
     }
 
     /// The wrong bits of `message`, unless it is too far from every codeword.
-    pub fn locate_errors(&mut self, message: &[u8]) -> Option<&[usize]> {
+    ///
+    /// A word that is too far nearly always looks like one with the most errors that the code
+    /// corrects, and finding out costs the most. Unless `thorough`, those are not looked into.
+    pub fn locate_errors(&mut self, message: &[u8], thorough: bool) -> Option<&[usize]> {
         let Tables { field, framing, .. } = &*self.tables;
         let syndromes = self.tables.syndromes(message);
         let (mut locator, degree) = berlekamp_massey(field, &syndromes[..2 * framing.bch_errors])?;
+        if !thorough && degree == framing.bch_errors && degree > 1 {
+            return None;
+        }
         // Reversed, its roots are the locations themselves and not their inverses.
         locator[..=degree].reverse();
         self.errors.clear();
@@ -112,12 +118,11 @@ impl Tables {
                 let bit = 64 * index + 63 - difference.trailing_zeros() as usize;
                 difference &= difference - 1;
                 let Some(degree) = self.parity_bits.checked_sub(bit + 1) else { continue };
-                let reduced =
-                    |exponent: usize| exponent.min(exponent.wrapping_sub(self.field.order));
-                let (mut exponent, step) = (degree, reduced(2 * degree));
+
+                let (mut exponent, step) = (degree, self.field.reduced(2 * degree));
                 for odd in syndromes[..count].chunks_exact_mut(2) {
                     odd[0] ^= self.field.power(exponent);
-                    exponent = reduced(exponent + step);
+                    exponent = self.field.reduced(exponent + step);
                 }
             }
         }
@@ -232,7 +237,7 @@ mod tests {
                 }
                 wrong.iter().for_each(|&bit| bits::flip(&mut message, bit));
                 let found =
-                    bch.locate_errors(&message).map(|found| found.iter().copied().collect());
+                    bch.locate_errors(&message, true).map(|found| found.iter().copied().collect());
                 assert_eq!(found, Some(wrong), "{framing:?}");
             }
         }

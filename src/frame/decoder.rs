@@ -64,6 +64,17 @@ impl Compiled {
         self.plan().map_or(Isa::Scalar, |plan| Isa::of(plan.shape.backend))
     }
 
+    /// How many frames make a call long enough to keep the slots of a batch full, and to be worth
+    /// waking a thread for.
+    pub fn frames_per_call(&self) -> usize {
+        let bits = match self.plan() {
+            Some(plan) if plan.shape.slots > 1 => 1 << 20,
+            Some(_) => 1 << 19,
+            None => 1 << 14,
+        };
+        (bits / self.code().transmitted_bits()).clamp(1, 4096)
+    }
+
     pub fn scratch_bytes(&self) -> usize {
         self.plan().map_or(0, |plan| plan.scratch_bytes())
     }

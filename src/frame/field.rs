@@ -31,7 +31,12 @@ impl Field {
 
     /// `alpha^exponent`, for an exponent below twice the order.
     pub fn power(&self, exponent: usize) -> u32 {
-        self.power[exponent.min(exponent.wrapping_sub(self.order))]
+        self.power[self.reduced(exponent)]
+    }
+
+    /// `exponent % order`, for an exponent below twice the order.
+    pub fn reduced(&self, exponent: usize) -> usize {
+        exponent.min(exponent.wrapping_sub(self.order))
     }
 
     pub fn log(&self, value: u32) -> usize {
@@ -57,15 +62,36 @@ impl Field {
         }
     }
 
-    /// Divides in place, lowest coefficient first: the remainder, then the quotient. `divisor`'s
-    /// last coefficient is not zero.
-    fn divide_polynomial(&self, dividend: &mut [u32], divisor: &[u32]) {
-        let degree = divisor.len() - 1;
+    /// Divides in place, lowest coefficient first: the remainder, then the quotient.
+    fn divide_polynomial(&self, dividend: &mut [u32], divisor: &Divisor) {
+        let Divisor { degree, lead, ref logs } = *divisor;
         for top in (degree..dividend.len()).rev() {
-            let quotient = self.divide(dividend[top], divisor[degree]);
-            dividend[top] = quotient;
-            self.add_scaled(&mut dividend[top - degree..top], quotient, divisor);
+            if dividend[top] != 0 {
+                let exponent = self.reduced(self.log(dividend[top]) + self.order - lead);
+                dividend[top] = self.power(exponent);
+                for (term, log) in dividend[top - degree..top].iter_mut().zip(logs) {
+                    *term ^= log.map_or(0, |log| self.power(exponent + log as usize));
+                }
+            }
         }
+    }
+}
+
+/// A polynomial as logarithms, which halves the look-ups of dividing by it.
+struct Divisor {
+    degree: usize,
+    lead: usize,
+    logs: [Option<u32>; BCH_ERRORS],
+}
+
+impl Divisor {
+    /// The last coefficient is not zero.
+    fn new(field: &Field, polynomial: &[u32]) -> Self {
+        let (degree, mut logs) = (polynomial.len() - 1, [None; _]);
+        for (log, &term) in logs.iter_mut().zip(&polynomial[..degree]) {
+            *log = (term != 0).then(|| field.log(term) as u32);
+        }
+        Self { degree, lead: field.log(polynomial[degree]), logs }
     }
 }
 
@@ -96,12 +122,12 @@ impl RootFinder {
         if degree > 1 {
             self.squares[0][..degree].fill(0);
             self.squares[0][1] = 1;
-            let mut square = [0; 2 * BCH_ERRORS];
+            let (mut square, divisor) = ([0; 2 * BCH_ERRORS], Divisor::new(field, polynomial));
             for i in 0..field.bits {
                 for (pair, &term) in square.chunks_exact_mut(2).zip(&self.squares[i][..degree]) {
                     pair.copy_from_slice(&[field.multiply(term, term), 0]);
                 }
-                field.divide_polynomial(&mut square[..2 * degree - 1], polynomial);
+                field.divide_polynomial(&mut square[..2 * degree - 1], &divisor);
                 self.squares[i + 1][..degree].copy_from_slice(&square[..degree]);
             }
             // `x^(2^m) - x` is the product of all the field's linear factors.
@@ -125,19 +151,19 @@ impl RootFinder {
         let mut exponent = basis;
         for square in &self.squares[..field.bits] {
             field.add_scaled(&mut a[..full_degree], field.power(exponent), square);
-            exponent = (2 * exponent).min((2 * exponent).wrapping_sub(field.order));
+            exponent = field.reduced(2 * exponent);
         }
         b[..factor.len()].copy_from_slice(factor);
         let (mut a_length, mut b_length) = (full_degree, factor.len());
         let (mut a, mut b) = (&mut a, &mut b);
         while b_length > 0 {
-            field.divide_polynomial(&mut a[..a_length], &b[..b_length]);
+            field.divide_polynomial(&mut a[..a_length], &Divisor::new(field, &b[..b_length]));
             (a_length, b_length) = (b_length, trimmed(&a[..a_length.min(b_length - 1)]).len());
             std::mem::swap(&mut a, &mut b);
         }
         let (common, rest) = (&a[..a_length], &mut b[..factor.len()]);
         rest.copy_from_slice(factor);
-        field.divide_polynomial(rest, common);
+        field.divide_polynomial(rest, &Divisor::new(field, common));
         self.split(field, common, full_degree, basis + 1);
         self.split(field, &rest[a_length - 1..], full_degree, basis + 1);
     }

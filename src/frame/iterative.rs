@@ -30,6 +30,7 @@ struct Slot {
     /// A bare frame's last decisions, and for how many iterations they have not changed.
     decisions: Vec<u8>,
     repeats: u32,
+    was_checked: bool,
 }
 
 impl Iterative {
@@ -38,10 +39,17 @@ impl Iterative {
         let message = vec![0; definition.graph.message_bits().div_ceil(8)];
         let codeword = vec![0; definition.graph.codeword_bits().div_ceil(8)];
         let (doubt_limit, decisions) = match definition.framing {
-            Some(framing) => (5 * framing.bch_errors + 24, Vec::new()),
+            Some(framing) => (2 * framing.bch_errors + 4, Vec::new()),
             None => (definition.graph.message_bits() / 256, message.clone()),
         };
-        let slot = Slot { frame: None, iterations: 0, started: None, decisions, repeats: 0 };
+        let slot = Slot {
+            frame: None,
+            iterations: 0,
+            started: None,
+            decisions,
+            repeats: 0,
+            was_checked: false,
+        };
         Self {
             slots: vec![slot; engine.plan().shape.slots],
             engine,
@@ -71,7 +79,8 @@ impl Iterative {
             let mut fresh = 0;
             let empty = self.slots.iter_mut().enumerate().filter(|(_, slot)| slot.frame.is_none());
             for ((index, slot), (frame, llrs)) in empty.zip(&mut waiting) {
-                (slot.frame, slot.iterations, slot.repeats) = (Some(frame), 0, 0);
+                (slot.frame, slot.iterations, slot.repeats, slot.was_checked) =
+                    (Some(frame), 0, 0, false);
                 slot.started = options.deadline.map(|_| Instant::now());
                 self.engine.load(index, llrs, scaler.gain(llrs));
                 fresh |= 1 << index;
@@ -115,17 +124,24 @@ impl Iterative {
             return None;
         }
 
-        let is_calm = self.engine.doubt(index) <= self.doubt_limit;
+        // Doubt that lasts may be a few errors that will never settle, so patience wears off.
+        let is_calm = self.engine.doubt(index) <= self.doubt_limit * (1 + iterations / 8).min(4);
         let must_answer = budget.is_some();
         let mut report = Report { iterations, ..Report::default() };
         if self.encoder.outer.is_some() {
             if !is_calm && !must_answer {
                 return None;
             }
+            // After a first failure, waiting for fewer errors may be in vain.
+            let thorough =
+                must_answer || std::mem::replace(&mut self.slots[index].was_checked, true);
             self.read_message(index);
             probe.ended(Phase::StopTest);
-            let corrected =
-                self.encoder.outer.as_mut().and_then(|outer| outer.verify(&mut self.message));
+            let corrected = self
+                .encoder
+                .outer
+                .as_mut()
+                .and_then(|outer| outer.verify(&mut self.message, thorough));
             probe.ended(Phase::OuterCode);
             if let Some(corrected_bits) = corrected {
                 return Some(Report { status: Status::Verified, corrected_bits, ..report });

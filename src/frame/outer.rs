@@ -32,8 +32,8 @@ impl Outer {
     /// Otherwise the message stays as it is.
     ///
     /// The CRC comes first, so a clean frame costs nothing more. It is never zero for a zero
-    /// payload, so a decoder that outputs only zeros does not pass.
-    pub fn verify(&mut self, message: &mut [u8]) -> Option<u32> {
+    /// payload, so a decoder that outputs only zeros does not pass. For `thorough`, see [`Bch::locate_errors`].
+    pub fn verify(&mut self, message: &mut [u8], thorough: bool) -> Option<u32> {
         let crc_matches = |message: &[u8]| {
             let (payload, rest) = message.split_at(self.payload_bytes);
             rest[..CRC_BYTES] == crc32fast::hash(payload).to_be_bytes()
@@ -41,7 +41,7 @@ impl Outer {
         if crc_matches(message) {
             return Some(0);
         }
-        let errors = self.bch.as_mut()?.locate_errors(message)?;
+        let errors = self.bch.as_mut()?.locate_errors(message, thorough)?;
         errors.iter().for_each(|&bit| bits::flip(message, bit));
         if crc_matches(message) {
             return Some(errors.len() as u32);

@@ -54,7 +54,7 @@ impl Plain {
         let verified = (0..guesses).find_map(|rank| {
             self.outer.as_ref()?;
             self.read_message(rank);
-            self.outer.as_mut()?.verify(&mut self.message)
+            self.outer.as_mut()?.verify(&mut self.message, true)
         });
         if let Some(corrected_bits) = verified {
             report = Report { status: Status::Verified, corrected_bits, ..report };

@@ -113,10 +113,11 @@ fn circulate<S: Sample>(
     profiled: bool,
     mut go_on: impl FnMut(&Slice<S>) -> bool,
 ) -> Result<usize> {
-    let mut starts = (0..frames.count).step_by(crew.frames_per_job()).cycle();
+    let mut starts = (0..frames.count).step_by(crew.compiled().frames_per_call()).cycle();
     let mut submit = |payloads: Vec<u8>, mut reports: Vec<Report>| {
         let first = starts.next().unwrap_or(0);
-        reports.resize(crew.frames_per_job().min(frames.count - first), Report::default());
+        reports
+            .resize(crew.compiled().frames_per_call().min(frames.count - first), Report::default());
         crew.submit(Slice {
             frames: frames.clone(),
             first,

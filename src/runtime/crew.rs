@@ -166,11 +166,6 @@ impl<J: Job> Crew<J> {
         &self.refused_cores
     }
 
-    /// How many frames make a job long enough to be worth waking a thread for.
-    pub fn frames_per_job(&self) -> usize {
-        ((1 << 19) / self.compiled.code().transmitted_bits()).clamp(1, 4096)
-    }
-
     /// Queues a job, waiting for room. Returns false if the crew has been abandoned.
     pub fn submit(&self, job: J) -> bool {
         let has_room = |queue: &Queue<J>| queue.submitted - queue.received < queue.ring.len();

@@ -79,7 +79,7 @@ impl Pool {
         options: &PoolOptions,
     ) -> Result<Self, Error> {
         let crew = Crew::new(code, decoding, options)?;
-        let count = crew.frames_per_job();
+        let count = crew.compiled().frames_per_call();
         let job = |_| Frames {
             count,
             floats: false,
@@ -142,7 +142,8 @@ impl Pool {
         if self.pending() > 0 {
             return Err(Error::FramesPending);
         }
-        let per_job = (reports.len() / self.crew.capacity()).clamp(1, self.crew.frames_per_job());
+        let per_job =
+            (reports.len() / self.crew.capacity()).clamp(1, self.crew.compiled().frames_per_call());
         let mut waiting = llrs.chunks(per_job * frame_llrs).peekable();
         for (payloads, reports) in
             payloads.chunks_mut(per_job * frame_bytes).zip(reports.chunks_mut(per_job))
@@ -153,6 +154,11 @@ impl Pool {
             self.receive_frames(payloads, reports)?;
         }
         Ok(())
+    }
+
+    /// How many frames make a batch long enough to keep the workers busy.
+    pub(crate) fn frames_per_call(&self) -> usize {
+        4 * self.crew.capacity() * self.crew.compiled().frames_per_call()
     }
 
     fn submit_frames<S: Sample>(&mut self, llrs: &[S]) -> Result<bool, Error> {

@@ -93,7 +93,8 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
     let reader = thread::Builder::new().spawn(move || {
         let feed = || -> Result<()> {
             for mut batch in spare {
-                batch.frames = source.read(&mut batch.chunk, reading_crew.frames_per_job())?;
+                batch.frames =
+                    source.read(&mut batch.chunk, reading_crew.compiled().frames_per_call())?;
                 if batch.frames == 0 || !reading_crew.submit(batch) {
                     break;
                 }

@@ -13,7 +13,7 @@ pub(super) const NPY_MAGIC: &[u8] = b"\x93NUMPY";
 /// NumPy pads the header of a plain array to 128 bytes or so.
 const LONGEST_NPY_HEADER: usize = 1024;
 
-pub(super) struct Description {
+pub(in crate::cli) struct Description {
     pub kind: Kind,
     pub big_endian: bool,
     pub is_complex: bool,

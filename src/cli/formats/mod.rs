@@ -7,6 +7,8 @@ mod samples;
 mod tokens;
 
 pub(super) use bits::{BitFormat, BitReader};
+#[cfg(fuzzing)]
+pub(super) use containers::parse_sigmf;
 pub(super) use llrs::{Chunk, LlrFormat, LlrReader, Reading};
 pub(super) use samples::{Kind, Samples};
 pub(super) use tokens::Decimal;

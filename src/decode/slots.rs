@@ -1,0 +1,150 @@
+//! One frame's lanes within rows that a batch shares: lane `q` of slot `s` is lane `q * slots + s`.
+
+use crate::bits::Writer;
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
+use std::ops::{BitAnd, BitOr, Not, Shl};
+
+/// Writes the rows of `frame` into one slot of `rows`, which lie `stride` apart.
+#[inline(always)]
+pub(super) fn scatter<T: Pod>(
+    frame: &[T],
+    lifting: usize,
+    (slot, slots): (usize, usize),
+    rows: &mut [T],
+    stride: usize,
+) {
+    let pairs = rows.chunks_exact_mut(stride).zip(frame.chunks_exact(lifting));
+    match (size_of::<T>(), slots) {
+        (1, 2) => pairs.for_each(
+            #[inline(always)]
+            |(row, values)| insert::<u16>(cast_slice(values), slot, cast_slice_mut(row)),
+        ),
+        (1, 4) => pairs.for_each(
+            #[inline(always)]
+            |(row, values)| insert::<u32>(cast_slice(values), slot, cast_slice_mut(row)),
+        ),
+        (1, 8) => pairs.for_each(
+            #[inline(always)]
+            |(row, values)| insert::<u64>(cast_slice(values), slot, cast_slice_mut(row)),
+        ),
+        _ => {
+            for (row, values) in pairs {
+                values
+                    .iter()
+                    .enumerate()
+                    .for_each(|(lane, &value)| row[lane * slots + slot] = value);
+            }
+        }
+    }
+}
+
+/// Sets byte `slot` of each word. Unlike a store to each byte, this vectorizes.
+#[inline(always)]
+fn insert<W>(values: &[u8], slot: usize, words: &mut [W])
+where
+    W: Copy
+        + From<u8>
+        + Shl<usize, Output = W>
+        + Not<Output = W>
+        + BitAnd<Output = W>
+        + BitOr<Output = W>,
+{
+    let shift = 8 * if cfg!(target_endian = "little") { slot } else { size_of::<W>() - 1 - slot };
+    let with = |word: W, value: u8| word & !(W::from(0xFF) << shift) | W::from(value) << shift;
+    let ((groups, rest), (word_groups, other_words)) =
+        (values.as_chunks::<16>(), words[..values.len()].as_chunks_mut::<16>());
+    for (words, &values) in word_groups.iter_mut().zip(groups) {
+        for lane in 0..16 {
+            words[lane] = with(words[lane], values[lane]);
+        }
+    }
+    other_words.iter_mut().zip(rest).for_each(|(word, &value)| *word = with(*word, value));
+}
+
+/// Zeroes the slots that have a bit in `chosen`, in memory that is whole rows.
+#[inline(always)]
+pub(super) fn clear<T: Pod>(rows: &mut [T], chosen: u64, slots: usize) {
+    let bytes = cast_slice_mut::<T, u8>(rows);
+    if chosen.count_ones() as usize == slots {
+        return bytes.fill(0);
+    }
+    let (mut keep, mut period) = ([0; 256], slots * size_of::<T>());
+    for (byte, mask) in keep[..period].iter_mut().enumerate() {
+        *mask = ((chosen >> (byte / size_of::<T>())) as u8 & 1).wrapping_sub(1);
+    }
+    while period < keep.len() {
+        keep.copy_within(..period, period);
+        period *= 2;
+    }
+    let (blocks, rest) = bytes.as_chunks_mut::<256>();
+    for block in blocks {
+        block.iter_mut().zip(&keep).for_each(|(byte, keep)| *byte &= keep);
+    }
+    rest.iter_mut().zip(&keep).for_each(|(byte, keep)| *byte &= keep);
+}
+
+/// Packs one slot's bits of rows of decisions into `output`. Each run is of consecutive rows.
+pub(super) fn gather<'a>(
+    runs: impl Iterator<Item = &'a [u8]>,
+    lifting: usize,
+    (slot, slots): (usize, usize),
+    output: &mut [u8],
+) {
+    match slots {
+        1 => gather_among::<1>(runs, lifting, slot, output),
+        2 => gather_among::<2>(runs, lifting, slot, output),
+        4 => gather_among::<4>(runs, lifting, slot, output),
+        8 => gather_among::<8>(runs, lifting, slot, output),
+        16 => gather_among::<16>(runs, lifting, slot, output),
+        32 => gather_among::<32>(runs, lifting, slot, output),
+        _ => gather_among::<64>(runs, lifting, slot, output),
+    }
+}
+
+fn gather_among<'a, const SLOTS: usize>(
+    runs: impl Iterator<Item = &'a [u8]>,
+    lifting: usize,
+    slot: usize,
+    mut output: &mut [u8],
+) {
+    let per_word = 64 / SLOTS;
+    let slot_bits = |word: &[u8; 8]| every_nth_bit::<SLOTS>(u64::from_be_bytes(*word) << slot);
+    if SLOTS <= 8 && lifting.is_multiple_of(per_word) {
+        for words in runs.map(|run| run.as_chunks().0) {
+            let (bytes, after) = output.split_at_mut(words.len() * per_word / 8);
+            for (bytes, word) in bytes.chunks_exact_mut(per_word / 8).zip(words) {
+                bytes.copy_from_slice(&slot_bits(word).to_be_bytes()[..per_word / 8]);
+            }
+            output = after;
+        }
+        return;
+    }
+    let mut writer = Writer::new(output);
+    for row in runs.flat_map(|run| run.as_chunks().0.chunks_exact(lifting.div_ceil(per_word))) {
+        for (index, word) in row.iter().enumerate() {
+            writer.push(slot_bits(word), per_word.min(lifting - index * per_word));
+        }
+    }
+    writer.finish();
+}
+
+/// Moves the highest bit and every `N`th after it to the top of the word; the rest is garbage.
+#[inline(always)]
+fn every_nth_bit<const N: usize>(mut word: u64) -> u64 {
+    if N == 8 {
+        // The eight shifted copies of a product never meet.
+        return (word >> 7 & 0x0101_0101_0101_0101).wrapping_mul(0x0102_0408_1020_4080);
+    }
+    // Runs of `length` ones that start `N * length` bits apart.
+    let runs = |length: usize| {
+        let starts = (u64::MAX as u128 / ((1 << (N * length)) - 1)) as u64;
+        (starts * (u64::MAX >> (64 - length))).reverse_bits()
+    };
+    let mut length = 1;
+    while N > 1 && N * length < 64 {
+        word &= runs(length);
+        word |= word << ((N - 1) * length);
+        length *= 2;
+    }
+    word
+}

@@ -1,0 +1,228 @@
+//! Decoders.
+
+use super::{
+    arguments::{Growing, choice, create, exclusive, free, input, output, shared},
+    code::qcpolar_code,
+    error::{Failure, guarded, qcpolar_error},
+    options::qcpolar_decoder_options,
+    result::{Delivery, Destination, qcpolar_result},
+};
+use crate::{Decoder, Sample, SoftOutput, combine, decode::Scratch, frame::Compiled};
+use std::ffi::c_void;
+
+/// Soft output: all that is known of each bit.
+pub const QCPOLAR_POSTERIOR: u32 = 0;
+/// Soft output: the posterior without the bit's own input.
+pub const QCPOLAR_EXTRINSIC: u32 = 1;
+
+/// A decoder. One thread at a time may use it. It has no thread of its own, and decoding takes no
+/// lock and allocates nothing.
+pub struct qcpolar_decoder {
+    decoder: Decoder,
+    delivery: Delivery,
+}
+
+impl qcpolar_decoder {
+    fn decode<S: Sample>(&mut self, llrs: &[S], to: Destination) -> Result<(), Failure> {
+        self.delivery.decode(llrs, to, |llrs, payloads, reports| {
+            self.decoder.decode_batch(llrs, payloads, reports)
+        })
+    }
+
+    fn soft_output<S: Sample>(&mut self, kind: u32, llrs: &mut [S]) -> Result<(), Failure> {
+        let kinds = [
+            (QCPOLAR_POSTERIOR, SoftOutput::Posterior),
+            (QCPOLAR_EXTRINSIC, SoftOutput::Extrinsic),
+        ];
+        Ok(self.decoder.soft_output(choice("kind", kind, &kinds)?, llrs)?)
+    }
+}
+
+/// Also returns whether payloads are unpacked.
+unsafe fn compile(
+    code: *const qcpolar_code,
+    options: *const qcpolar_decoder_options,
+) -> Result<(Compiled, bool), Failure> {
+    // SAFETY: see the module's contract.
+    let (code, options) = unsafe { (shared("code", code)?, Growing::read("options", options)?) };
+    let (options, unpacked) = options.parse()?;
+    Ok((Compiled::new(&code.0, &options, false)?, unpacked))
+}
+
+/// Gives the bytes of scratch memory that a decoder needs on this CPU. `options` may be null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_decoder_scratch_size(
+    code: *const qcpolar_code,
+    options: *const qcpolar_decoder_options,
+    size: *mut usize,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    guarded(|| unsafe {
+        *exclusive("size", size)? = Scratch::lent_bytes(compile(code, options)?.0.scratch_bytes());
+        Ok(())
+    })
+}
+
+/// Makes a decoder. `options` may be null, for the defaults.
+///
+/// With a null `scratch` the decoder allocates its own. Otherwise `scratch` may have any alignment,
+/// and is the decoder's alone until that is freed. The plan and some small buffers are always
+/// allocated here.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_decoder_new(
+    code: *const qcpolar_code,
+    options: *const qcpolar_decoder_options,
+    scratch: *mut c_void,
+    scratch_size: usize,
+    decoder: *mut *mut qcpolar_decoder,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    guarded(|| unsafe {
+        create(decoder, || {
+            let (compiled, unpacked) = compile(code, options)?;
+            let decoder = if scratch.is_null() {
+                compiled.decoder()
+            } else {
+                let memory = output("scratch", scratch.cast(), scratch_size)?;
+                compiled.decoder_in(Scratch::lent(memory, compiled.scratch_bytes())?)
+            };
+            Ok(qcpolar_decoder {
+                decoder,
+                delivery: Delivery::new(compiled.code(), unpacked, compiled.frames_per_call()),
+            })
+        })
+    })
+}
+
+/// Frees a decoder. Null is allowed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_decoder_free(decoder: *mut qcpolar_decoder) {
+    // SAFETY: see the module's contract.
+    unsafe { free(decoder) }
+}
+
+/// Decodes one frame. A frame that fails still gives `QCPOLAR_OK` and a best guess: see `result`.
+/// The value -128 counts as -127.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_decode_i8(
+    decoder: *mut qcpolar_decoder,
+    llrs: *const i8,
+    llr_count: usize,
+    payload: *mut u8,
+    payload_length: usize,
+    result: *mut qcpolar_result,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    unsafe { qcpolar_decode_batch_i8(decoder, llrs, llr_count, payload, payload_length, result, 1) }
+}
+
+/// Decodes one frame. A frame that fails still gives `QCPOLAR_OK` and a best guess: see `result`.
+/// An infinity is a certain bit, and NaN an erased one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_decode_f32(
+    decoder: *mut qcpolar_decoder,
+    llrs: *const f32,
+    llr_count: usize,
+    payload: *mut u8,
+    payload_length: usize,
+    result: *mut qcpolar_result,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    unsafe {
+        qcpolar_decode_batch_f32(decoder, llrs, llr_count, payload, payload_length, result, 1)
+    }
+}
+
+/// Decodes `frames` frames that lie back to back, with a result for each.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_decode_batch_i8(
+    decoder: *mut qcpolar_decoder,
+    llrs: *const i8,
+    llr_count: usize,
+    payloads: *mut u8,
+    payloads_length: usize,
+    results: *mut qcpolar_result,
+    frames: usize,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    guarded(|| unsafe {
+        let to = Destination::new(payloads, payloads_length, results, frames)?;
+        exclusive("decoder", decoder)?.decode(input("llrs", llrs, llr_count)?, to)
+    })
+}
+
+/// Decodes `frames` frames that lie back to back, with a result for each.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_decode_batch_f32(
+    decoder: *mut qcpolar_decoder,
+    llrs: *const f32,
+    llr_count: usize,
+    payloads: *mut u8,
+    payloads_length: usize,
+    results: *mut qcpolar_result,
+    frames: usize,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    guarded(|| unsafe {
+        let to = Destination::new(payloads, payloads_length, results, frames)?;
+        exclusive("decoder", decoder)?.decode(input("llrs", llrs, llr_count)?, to)
+    })
+}
+
+/// Writes an LLR for each transmitted bit of the single frame that was decoded last, with the
+/// input's sign and stated scale. `kind` is `QCPOLAR_POSTERIOR` or `QCPOLAR_EXTRINSIC`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_soft_output_i8(
+    decoder: *mut qcpolar_decoder,
+    kind: u32,
+    llrs: *mut i8,
+    llr_count: usize,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    guarded(|| unsafe {
+        exclusive("decoder", decoder)?.soft_output(kind, output("llrs", llrs, llr_count)?)
+    })
+}
+
+/// Writes an LLR for each transmitted bit of the single frame that was decoded last, with the
+/// input's sign and stated scale. `kind` is `QCPOLAR_POSTERIOR` or `QCPOLAR_EXTRINSIC`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_soft_output_f32(
+    decoder: *mut qcpolar_decoder,
+    kind: u32,
+    llrs: *mut f32,
+    llr_count: usize,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    guarded(|| unsafe {
+        exclusive("decoder", decoder)?.soft_output(kind, output("llrs", llrs, llr_count)?)
+    })
+}
+
+/// Adds the LLRs of a retransmission to `sum`, saturating (Chase combining).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_combine_i8(
+    sum: *mut i8,
+    retransmission: *const i8,
+    llr_count: usize,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    guarded(|| unsafe {
+        let retransmission = input("retransmission", retransmission, llr_count)?;
+        Ok(combine(output("sum", sum, llr_count)?, retransmission)?)
+    })
+}
+
+/// Adds the LLRs of a retransmission to `sum`, saturating (Chase combining).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_combine_f32(
+    sum: *mut f32,
+    retransmission: *const f32,
+    llr_count: usize,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    guarded(|| unsafe {
+        let retransmission = input("retransmission", retransmission, llr_count)?;
+        Ok(combine(output("sum", sum, llr_count)?, retransmission)?)
+    })
+}

@@ -1,0 +1,159 @@
+//! The option structs.
+
+use super::{
+    arguments::{Growing, choice, is_unpacked},
+    error::Failure,
+};
+use crate::{DecoderOptions, Isa, LlrSign, Mode, PoolOptions, Precision, Scale, Schedule};
+use std::time::Duration;
+
+/// A positive LLR means bit 0, as in Arm RAL and srsRAN.
+pub const QCPOLAR_POSITIVE_IS_ZERO: u32 = 0;
+/// A positive LLR means bit 1.
+pub const QCPOLAR_POSITIVE_IS_ONE: u32 = 1;
+
+/// As `llr_scale`: estimate the scale of each frame.
+pub const QCPOLAR_SCALE_AUTO: f32 = -1.0;
+
+/// The schedule of successive cancellation, with soft values.
+pub const QCPOLAR_DEPTH_FIRST: u32 = 0;
+/// The paper's schedule.
+pub const QCPOLAR_ROUND_ROBIN: u32 = 1;
+
+/// Messages are bytes. The input may be of either type.
+pub const QCPOLAR_PRECISION_I8: u32 = 0;
+/// Messages are floats.
+pub const QCPOLAR_PRECISION_F32: u32 = 1;
+
+/// The fastest instruction set of this CPU.
+pub const QCPOLAR_ISA_AUTO: u32 = 0;
+/// One lane at a time.
+pub const QCPOLAR_ISA_SCALAR: u32 = 1;
+/// The target's baseline vectors.
+pub const QCPOLAR_ISA_PORTABLE: u32 = 2;
+/// x86 AVX2.
+pub const QCPOLAR_ISA_AVX2: u32 = 3;
+/// x86 AVX-512BW.
+pub const QCPOLAR_ISA_AVX512: u32 = 4;
+/// AArch64 NEON.
+pub const QCPOLAR_ISA_NEON: u32 = 5;
+
+/// Each thread of a pool decodes frames of its own.
+pub const QCPOLAR_MODE_THROUGHPUT: u32 = 0;
+/// The threads of a pool share one frame at a time.
+pub const QCPOLAR_MODE_LATENCY: u32 = 1;
+
+/// The settings of a decoder. Start from `QCPOLAR_DECODER_OPTIONS_INIT`; zero is each default.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct qcpolar_decoder_options {
+    /// The size of this struct.
+    pub size: u32,
+    /// The form of the payloads: `QCPOLAR_BITS_PACKED` or `QCPOLAR_BITS_UNPACKED`.
+    pub bits: u32,
+    /// `QCPOLAR_POSITIVE_IS_ZERO` or `QCPOLAR_POSITIVE_IS_ONE`.
+    pub llr_sign: u32,
+    /// Input steps to one unit of LLR, or `QCPOLAR_SCALE_AUTO`. By default 4 for i8, and 1 for f32.
+    pub llr_scale: f32,
+    /// The most iterations for a frame. By default 32.
+    pub max_iterations: u32,
+    /// The most time for a frame, in microseconds. By default there is no limit.
+    pub deadline_us: u32,
+    /// Not zero: run all the iterations on every frame.
+    pub no_early_stop: u32,
+    /// Not zero: short frames share the vectors. That is faster for batches, and slower for one frame.
+    pub batch: u32,
+    /// `QCPOLAR_DEPTH_FIRST` or `QCPOLAR_ROUND_ROBIN`.
+    pub schedule: u32,
+    /// `QCPOLAR_PRECISION_I8` or `QCPOLAR_PRECISION_F32`.
+    pub precision: u32,
+    /// One of `QCPOLAR_ISA_*`.
+    pub isa: u32,
+}
+
+impl Growing for qcpolar_decoder_options {
+    const LEAST_SIZE: usize = 44;
+}
+
+impl qcpolar_decoder_options {
+    /// Also returns whether payloads are unpacked.
+    pub(super) fn parse(&self) -> Result<(DecoderOptions, bool), Failure> {
+        let isas = [
+            (QCPOLAR_ISA_AUTO, Isa::Auto),
+            (QCPOLAR_ISA_SCALAR, Isa::Scalar),
+            (QCPOLAR_ISA_PORTABLE, Isa::Portable),
+            (QCPOLAR_ISA_AVX2, Isa::Avx2),
+            (QCPOLAR_ISA_AVX512, Isa::Avx512),
+            (QCPOLAR_ISA_NEON, Isa::Neon),
+        ];
+        let signs = [
+            (QCPOLAR_POSITIVE_IS_ZERO, LlrSign::PositiveIsZero),
+            (QCPOLAR_POSITIVE_IS_ONE, LlrSign::PositiveIsOne),
+        ];
+        let schedules = [
+            (QCPOLAR_DEPTH_FIRST, Schedule::DepthFirst),
+            (QCPOLAR_ROUND_ROBIN, Schedule::RoundRobin),
+        ];
+        let precisions =
+            [(QCPOLAR_PRECISION_I8, Precision::I8), (QCPOLAR_PRECISION_F32, Precision::F32)];
+        let defaults = DecoderOptions::default();
+        let options = DecoderOptions {
+            llr_sign: choice("llr_sign", self.llr_sign, &signs)?,
+            llr_scale: match self.llr_scale {
+                0.0 => Scale::Standard,
+                QCPOLAR_SCALE_AUTO => Scale::Auto,
+                scale => Scale::Stated(scale),
+            },
+            max_iterations: if self.max_iterations == 0 {
+                defaults.max_iterations
+            } else {
+                self.max_iterations as usize
+            },
+            deadline: (self.deadline_us > 0)
+                .then(|| Duration::from_micros(self.deadline_us.into())),
+            early_stop: self.no_early_stop == 0,
+            batch: self.batch != 0,
+            schedule: choice("schedule", self.schedule, &schedules)?,
+            precision: choice("precision", self.precision, &precisions)?,
+            isa: choice("isa", self.isa, &isas)?,
+            ..defaults
+        };
+        Ok((options, is_unpacked(self.bits)?))
+    }
+}
+
+/// The settings of a pool. Start from `QCPOLAR_POOL_OPTIONS_INIT`; zero is each default.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct qcpolar_pool_options {
+    /// The size of this struct.
+    pub size: u32,
+    /// By default, one for each core.
+    pub threads: u32,
+    /// `QCPOLAR_MODE_THROUGHPUT` or `QCPOLAR_MODE_LATENCY`.
+    pub mode: u32,
+    /// Not zero: leave the threads unpinned.
+    pub no_pin: u32,
+}
+
+impl Growing for qcpolar_pool_options {
+    const LEAST_SIZE: usize = 16;
+}
+
+impl qcpolar_pool_options {
+    pub(super) fn parse(&self, cores: &[u32]) -> Result<PoolOptions, Failure> {
+        Ok(PoolOptions {
+            threads: (self.threads > 0).then_some(self.threads as usize),
+            cores: cores.iter().map(|&core| core as usize).collect(),
+            pin: self.no_pin == 0,
+            mode: choice(
+                "mode",
+                self.mode,
+                &[
+                    (QCPOLAR_MODE_THROUGHPUT, Mode::Throughput),
+                    (QCPOLAR_MODE_LATENCY, Mode::Latency),
+                ],
+            )?,
+        })
+    }
+}

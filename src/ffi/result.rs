@@ -1,0 +1,160 @@
+//! Handing payloads and results to the caller.
+
+use super::{
+    arguments::{Growing, output, shared},
+    error::Failure,
+};
+use crate::{Code, Error, Report, Sample, Status, Stop, bits, error::check_length};
+
+/// The payload is only a best guess.
+pub const QCPOLAR_FAILED: u32 = 0;
+/// The payload's CRC matches.
+pub const QCPOLAR_VERIFIED: u32 = 1;
+/// The decoder reached a codeword of a bare code, which has no CRC.
+pub const QCPOLAR_UNCHECKED: u32 = 2;
+
+/// The decoder came to its own end.
+pub const QCPOLAR_STOP_FINISHED: u32 = 0;
+/// It spent its budget of iterations.
+pub const QCPOLAR_STOP_ITERATIONS: u32 = 1;
+/// One more iteration would have passed the deadline.
+pub const QCPOLAR_STOP_DEADLINE: u32 = 2;
+
+/// The outcome of one frame. Start from `QCPOLAR_RESULT_INIT`; of an array, only the first need.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct qcpolar_result {
+    /// The size of this struct.
+    pub size: u32,
+    /// `QCPOLAR_VERIFIED`, `QCPOLAR_UNCHECKED` or `QCPOLAR_FAILED`.
+    pub status: u32,
+    /// One of `QCPOLAR_STOP_*`.
+    pub stop: u32,
+    /// Iterations of belief propagation.
+    pub iterations: u32,
+    /// Bits that the outer code corrected.
+    pub corrected_bits: u32,
+}
+
+impl Growing for qcpolar_result {
+    const LEAST_SIZE: usize = 20;
+}
+
+/// The caller's buffers for some frames.
+pub(super) struct Destination<'a> {
+    payloads: &'a mut [u8],
+    results: &'a mut [u8],
+    result_size: usize,
+    frames: usize,
+}
+
+impl Destination<'_> {
+    /// See the module's contract.
+    pub unsafe fn new(
+        payloads: *mut u8,
+        payloads_length: usize,
+        results: *mut qcpolar_result,
+        frames: usize,
+    ) -> Result<Self, Failure> {
+        // SAFETY: the caller vouches for the payloads, and for `frames` results of the first one's size.
+        unsafe {
+            let result_size = if frames == 0 {
+                size_of::<qcpolar_result>()
+            } else {
+                *shared("results", results.cast::<u32>())? as usize
+            };
+            qcpolar_result::check_size("result", result_size)?;
+            let results = output("results", results.cast(), frames.saturating_mul(result_size))?;
+            Ok(Self {
+                payloads: output("payloads", payloads, payloads_length)?,
+                results,
+                result_size,
+                frames,
+            })
+        }
+    }
+}
+
+/// Buffers between a decoder's reports and packed payloads, and the caller's forms of them.
+pub(super) struct Delivery {
+    code: Code,
+    unpacked: bool,
+    packed: Vec<u8>,
+    reports: Vec<Report>,
+}
+
+impl Delivery {
+    /// A longer batch is decoded in parts of `frames`.
+    pub fn new(code: &Code, unpacked: bool, frames: usize) -> Self {
+        let packed = vec![0; if unpacked { frames * code.payload_bytes() } else { 0 }];
+        Self { code: code.clone(), unpacked, packed, reports: vec![Report::default(); frames] }
+    }
+
+    /// Checks every length, and then has `decode` fill the destination.
+    pub fn decode<S: Sample>(
+        &mut self,
+        llrs: &[S],
+        destination: Destination,
+        mut decode: impl FnMut(&[S], &mut [u8], &mut [Report]) -> Result<(), Error>,
+    ) -> Result<(), Failure> {
+        let frame_llrs = self.code.transmitted_bits();
+        check_length("LLR", destination.frames.saturating_mul(frame_llrs), llrs.len())?;
+        self.fill(destination, |first, payloads, reports| {
+            Ok(decode(
+                &llrs[first * frame_llrs..][..reports.len() * frame_llrs],
+                payloads,
+                reports,
+            )?)
+        })
+    }
+
+    /// `produce` gets the index of its first frame, and room for packed payloads and reports.
+    pub fn fill(
+        &mut self,
+        to: Destination,
+        mut produce: impl FnMut(usize, &mut [u8], &mut [Report]) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let (bytes, part) = (self.code.payload_bytes(), self.reports.len());
+        let length = if self.unpacked { self.code.payload_bits() } else { bytes };
+        check_length("payload", to.frames.saturating_mul(length), to.payloads.len())?;
+        let parts =
+            to.payloads.chunks_mut(part * length).zip(to.results.chunks_mut(part * to.result_size));
+        for (index, (payloads, results)) in parts.enumerate() {
+            let reports = &mut self.reports[..payloads.len() / length];
+            if self.unpacked {
+                produce(index * part, &mut self.packed[..reports.len() * bytes], reports)?;
+                self.packed
+                    .chunks(bytes)
+                    .zip(payloads.chunks_mut(length))
+                    .for_each(|(packed, payload)| bits::unpack(packed, payload));
+            } else {
+                produce(index * part, payloads, reports)?;
+            }
+            results
+                .chunks_mut(to.result_size)
+                .zip(&*reports)
+                .for_each(|(result, report)| write(report, result));
+        }
+        Ok(())
+    }
+}
+
+fn write(report: &Report, place: &mut [u8]) {
+    let result = qcpolar_result {
+        size: place.len() as u32,
+        status: match report.status {
+            Status::Verified => QCPOLAR_VERIFIED,
+            Status::Unchecked => QCPOLAR_UNCHECKED,
+            Status::Failed => QCPOLAR_FAILED,
+        },
+        stop: match report.stop {
+            Stop::Finished => QCPOLAR_STOP_FINISHED,
+            Stop::Iterations => QCPOLAR_STOP_ITERATIONS,
+            Stop::Deadline => QCPOLAR_STOP_DEADLINE,
+        },
+        iterations: report.iterations,
+        corrected_bits: report.corrected_bits,
+    };
+    place.fill(0);
+    place.iter_mut().zip(bytemuck::bytes_of(&result)).for_each(|(byte, value)| *byte = *value);
+}

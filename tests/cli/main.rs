@@ -1,0 +1,13 @@
+//! The `qcpolar` command, as users run it.
+#![cfg(feature = "cli")]
+
+mod curves;
+mod design;
+mod faults;
+mod formats;
+mod measure;
+mod results;
+mod shell;
+mod streams;
+#[path = "../support/mod.rs"]
+mod support;

@@ -1,0 +1,107 @@
+//! Repeating, resuming, sharding, merging and plotting simulations.
+
+use crate::shell::*;
+use serde_json::Value;
+
+const RUN: &str = "simulate r12-1k --ebn0 1:0.5:1.5";
+
+/// The points, without their running time.
+fn counts(mut results: Value) -> Value {
+    results["points"]
+        .as_array_mut()
+        .unwrap()
+        .iter_mut()
+        .for_each(|point| point["seconds"] = Value::Null);
+    results["points"].take()
+}
+
+#[test]
+fn counts_depend_on_the_seed_alone() {
+    let run = |flags: &str| counts(Shell::new().json(&format!("{RUN} --frame-errors 40 {flags}")));
+    let expected = run("--threads 1");
+    assert_eq!(expected[1]["frame_errors"], 40);
+    assert_eq!(
+        [run("--threads 3"), run("--threads 2 --no-batch --isa portable")],
+        [expected.clone(), expected.clone()]
+    );
+    assert_ne!(run("--seed 2"), expected);
+}
+
+#[test]
+fn merged_shards_equal_one_process() {
+    let shell = Shell::new();
+    let run = format!("{RUN} --max-frames 500");
+    shell.run(&format!("{run} --shard 0/3 -o r.0.json")).ok();
+    for (rank, variables) in [
+        ("1", ["OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"]),
+        ("2", ["SLURM_PROCID", "SLURM_NTASKS"]),
+    ] {
+        let mut launched = shell.command(&format!("{run} -o r.json"));
+        assert!(
+            launched
+                .env_remove("SLURM_STEP_NUM_TASKS")
+                .envs(variables.into_iter().zip([rank, "3"]))
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
+    }
+    shell.run("merge r.0.json r.2.json -o part.json").said(0, "only 2 of 3");
+    assert_eq!(counts(shell.json("merge part.json r.1.json")), counts(shell.json(&run)));
+
+    shell.run("merge part.json r.2.json").said(2, "shard 2/3 is given twice");
+    let others = [
+        (format!("{run} --iterations 5"), "`max_iterations`"),
+        (format!("{run} --seed 9"), "`seed`"),
+        (run.replace("r12-1k", "paper-n2"), "codes differ"),
+    ];
+    for (other, cause) in others {
+        shell.run(&format!("{other} --shard 1/3 -o other.json")).ok();
+        shell.run("merge part.json other.json").said(2, cause);
+    }
+}
+
+#[test]
+fn a_resumed_run_equals_an_unbroken_one() {
+    let shell = Shell::new();
+    shell.run("simulate r12-1k --ebn0 1.5 --max-frames 100 -o r.json").ok();
+    let run = format!("{RUN} --max-frames 300");
+    assert_eq!(counts(shell.json(&format!("{run} --resume r.json"))), counts(shell.json(&run)));
+    shell.run(&format!("{run} --resume r.json --precision f32")).said(2, "`precision`");
+}
+
+#[test]
+#[cfg(unix)]
+fn ctrl_c_keeps_what_was_counted() {
+    use std::io::{BufRead, BufReader};
+    let shell = Shell::new();
+    let mut child =
+        shell.command("simulate r12-1k --ebn0 0,20 --frame-errors 10 -o r.json").spawn().unwrap();
+    // After the heading and the first point, it is at one that would never end.
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+    lines.nth(1).unwrap().unwrap();
+    assert!(
+        std::process::Command::new("sh")
+            .args(["-c", &format!("sleep 1; kill -INT {}", child.id())])
+            .status()
+            .unwrap()
+            .success()
+    );
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    let points = counts(serde_json::from_slice(&shell.read("r.json")).unwrap());
+    assert!(points[0]["frame_errors"] == 10 && number(&points[1]["frames"]) > 0.0, "{points}");
+}
+
+#[test]
+fn json_and_csv_results_give_the_same_plot() {
+    let shell = Shell::new();
+    let plots = ["r.json", "r.csv"].map(|file| {
+        shell.run(&format!("simulate r12-1k --ebn0 0,1,9 --max-frames 50 -o {file}")).ok();
+        String::from_utf8(shell.run(&format!("plot {file} --label mine")).ok()).unwrap()
+    });
+    assert_eq!(plots[0], plots[1]);
+    assert!(["mine", "Frame error rate", "10⁻¹"].iter().all(|text| plots[0].contains(text)));
+    // Two points with errors in each panel, and the legend's.
+    assert_eq!(plots[0].matches("<polygon").count(), 5);
+}

@@ -1,0 +1,70 @@
+use crate::support::*;
+use qcpolar::{Code, DecoderOptions, Encoder};
+
+/// A name is a wire format. Add a line for a new name; never change one.
+const DIGESTS: &[(&str, u32)] = &[];
+
+fn digest(code: &Code) -> u32 {
+    let (mut encoder, mut codeword) = (Encoder::new(code), vec![0; code.transmitted_bytes()]);
+    let (mut digest, mut state) = (crc32fast::Hasher::new(), 1u32);
+    for _ in 0..16 {
+        let mut byte = || {
+            state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+            (state >> 24) as u8
+        };
+        encoder
+            .encode(&(0..code.payload_bytes()).map(|_| byte()).collect::<Vec<_>>(), &mut codeword)
+            .unwrap();
+        digest.update(&codeword);
+    }
+    digest.finalize()
+}
+
+#[test]
+fn each_name_keeps_its_codewords() {
+    let digests: Vec<_> =
+        Code::catalog().map(|name| (name, digest(&Code::named(name).unwrap()))).collect();
+    assert_eq!(digests, DIGESTS);
+}
+
+#[test]
+fn modem_codes_have_the_rate_and_length_of_their_names() {
+    for name in Code::catalog().filter(|name| name.starts_with('r')) {
+        let (code, digit) =
+            (Code::named(name).unwrap(), |at: usize| f64::from(name.as_bytes()[at] - b'0'));
+        let (bits, tolerance) = match name.split('-').nth(1).unwrap() {
+            "1k" => (1024, 0.07),
+            "4k" => (4096, 0.04),
+            "16k" => (16384, 0.015),
+            _ => (65536, 0.015),
+        };
+        assert!(
+            code.has_crc()
+                && code.transmitted_bits() == bits
+                && (code.rate() - digit(1) / digit(2)).abs() <= tolerance,
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn no_code_errs_at_a_high_snr() {
+    for name in Code::catalog() {
+        let (code, rng) = (Code::named(name).unwrap(), &mut rng(1));
+        let frames = Frames::random(&code, 2, rng);
+        for ebn0 in [10.0, 20.0] {
+            let (payloads, reports) =
+                decode(&code, &DecoderOptions::default(), &frames.noisy(ebn0, rng));
+            assert!(
+                payloads == frames.payloads && reports.iter().all(|report| report.is_ok()),
+                "{name} at {ebn0} dB"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_wrong_name_lists_the_nearest() {
+    let message = Code::named("R12_64K").unwrap_err().to_string();
+    assert!(message.contains("nearest names are r12-64k,"), "{message}");
+}
