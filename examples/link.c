@@ -34,9 +34,8 @@ int main(int argc, char **argv) {
     require(argc == 3 || argc == 4, "usage", "link INPUT OUTPUT [EB_N0_DB]");
     FILE *input = fopen(argv[1], "rb");
     require(input != NULL, argv[1], "cannot read it");
-    require(fopen(argv[2], "rb") == NULL, argv[2], "it already exists");
-    FILE *output = fopen(argv[2], "wb");
-    require(output != NULL, argv[2], "cannot write it");
+    FILE *output = fopen(argv[2], "wbx");
+    require(output != NULL, argv[2], "it exists already, or cannot be made");
 
     qcpolar_code *code;
     qcpolar_encoder *encoder;

@@ -38,9 +38,14 @@ pub(crate) fn load_words(bytes: &[u8], words: &mut [u64]) {
 
 /// Writes `count` bits of `words`, from bit `start` on, to `bytes`.
 pub(crate) fn store_words(words: &[u64], start: usize, count: usize, bytes: &mut [u8]) {
-    let mut writer = Writer::new(bytes);
-    let (mut skip, mut left) = (start % 64, count);
-    for word in &words[start / 64..(start + count).div_ceil(64)] {
+    let copied = if start.is_multiple_of(64) { count / 64 } else { 0 };
+    let (whole, rest) = bytes.split_at_mut(8 * copied);
+    for (bytes, word) in whole.as_chunks_mut().0.iter_mut().zip(&words[start / 64..]) {
+        *bytes = word.to_be_bytes();
+    }
+    let mut writer = Writer::new(rest);
+    let (mut skip, mut left) = (start % 64, count - 64 * copied);
+    for word in &words[start / 64 + copied..(start + count).div_ceil(64)] {
         let taken = left.min(64 - skip);
         writer.push(word << skip, taken);
         (skip, left) = (0, left - taken);

@@ -1,7 +1,9 @@
 //! Any code with any LLRs decodes without a panic, and alike on every back end.
 #![no_main]
 
-use qcpolar::{Algorithm, Code, Decoder, DecoderOptions, Isa, Precision, Report, Scale, Schedule, SoftOutput};
+use qcpolar::{
+    Algorithm, Code, Decoder, DecoderOptions, Isa, Precision, Report, Scale, Schedule, SoftOutput,
+};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let mut bytes = data.iter().copied().cycle();
@@ -11,7 +13,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let frozen: Vec<usize> = (0..1 << stages).map(|_| below(2)).collect();
     let mut stage = |_| (0..1 << (stages - 1)).map(|_| below(lifting + 1) as i32 - 1).collect();
     let shifts: Vec<Vec<i32>> = (0..stages).map(&mut stage).collect();
-    let mut file = format!("format = 1\nstages = {stages}\nlifting = {lifting}\nfrozen = {frozen:?}\nshifts = {shifts:?}\n");
+    let mut file = format!(
+        "format = 1\nstages = {stages}\nlifting = {lifting}\nfrozen = {frozen:?}\nshifts = {shifts:?}\n"
+    );
     let extras = [
         "systematic = true\n".into(),
         "natural_order = true\n".into(),

@@ -1,9 +1,10 @@
 //! Channels: from transmitted bits to the receiver's exact LLRs.
 
+use super::gaussian::{BLOCK, gaussians};
 use crate::bits;
+use qcpolar_kernels::Backend;
 use rand::{Rng, RngExt};
 use serde::{Deserialize, Serialize};
-use wide::f32x8;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -103,12 +104,12 @@ impl Channel {
         let energy = if self.modulation == Modulation::Qam16 { 10.0 } else { axes as f64 };
         let unit = (2.0 * esn0 / energy).sqrt() as f32;
         let bit = |index: usize| index < length && bits::get(codeword, index);
-        let mut draws = [0.0; 16];
+        let mut draws = [0.0; BLOCK];
         for (symbol, llrs) in llrs.chunks_mut(per_symbol).enumerate() {
-            if symbol % 4 == 0 {
+            if 4 * symbol % BLOCK == 0 {
                 draws = gaussians(rng);
             }
-            let draws = &draws[symbol % 4 * 4..];
+            let draws = &draws[4 * symbol % BLOCK..];
             let fade = if self.medium == Medium::Rayleigh {
                 ((draws[2].powi(2) + draws[3].powi(2)) / 2.0).sqrt()
             } else {
@@ -145,29 +146,25 @@ fn log_sum(a: f32, b: f32) -> f32 {
 /// LLRs with this mean and twice that variance.
 fn antipodal(codeword: &[u8], mean: f64, rng: &mut impl Rng, llrs: &mut [f32]) {
     let (deviation, mean) = ((2.0 * mean).sqrt() as f32, mean as f32);
-    let mut sixteen = |bytes: &[u8]| -> [f32; 16] {
-        let word = u32::from(bytes[0]) << 8 | u32::from(bytes.get(1).copied().unwrap_or(0));
-        let noise = gaussians(rng);
-        std::array::from_fn(
-            |i| if word & (0x8000 >> i) == 0 { mean } else { -mean } + deviation * noise[i],
-        )
-    };
-    let (whole, rest) = llrs.as_chunks_mut::<16>();
-    for (llrs, bytes) in whole.iter_mut().zip(codeword.chunks(2)) {
-        *llrs = sixteen(bytes);
-    }
-    if !rest.is_empty() {
-        rest.copy_from_slice(&sixteen(&codeword[2 * whole.len()..])[..rest.len()]);
-    }
-}
-
-/// Box-Muller on vectors, where a scalar ziggurat would take longer than the decoder. The tails
-/// reach 6.6 standard deviations.
-#[inline]
-fn gaussians(rng: &mut impl Rng) -> [f32; 16] {
-    let halves: [[i32; 8]; 2] = bytemuck::cast([(); 8].map(|()| rng.next_u64()));
-    let [radius, angle] = halves.map(|half| f32x8::from(half.map(|bits| (bits & i32::MAX) as f32)));
-    let radius = (((radius + 0.5) * 0.5f32.powi(31)).ln() * -2.0).abs().sqrt();
-    let (sine, cosine) = (angle * (std::f32::consts::TAU * 0.5f32.powi(31))).sin_cos();
-    bytemuck::cast([radius * sine, radius * cosine])
+    Backend::widest().vectorized(
+        #[inline(always)]
+        || {
+            for (llrs, bytes) in llrs.chunks_mut(BLOCK).zip(codeword.chunks(BLOCK / 8)) {
+                let (mut values, mut word) = (gaussians(rng), [0]);
+                bits::load_words(bytes, &mut word);
+                for (half, bits) in values
+                    .as_chunks_mut::<32>()
+                    .0
+                    .iter_mut()
+                    .zip([(word[0] >> 32) as u32, word[0] as u32])
+                {
+                    for (index, value) in half.iter_mut().enumerate() {
+                        *value = deviation * *value
+                            + f32::from_bits(mean.to_bits() | bits << index & 1 << 31);
+                    }
+                }
+                llrs.copy_from_slice(&values[..llrs.len()]);
+            }
+        },
+    );
 }

@@ -2,6 +2,7 @@
 
 mod channel;
 mod counts;
+mod gaussian;
 mod latency;
 mod machine;
 mod monte_carlo;

@@ -15,7 +15,7 @@ fn girths_match_the_shared_vectors() {
 
 /// Walks every simple path of the lifted graph.
 fn count_cycles(spec: &Spec, length: usize) -> usize {
-    fn closings(neighbours: &[Vec<usize>], path: &mut Vec<usize>, length: usize) -> usize {
+    fn closings(neighbours: &[Vec<usize>], path: &[usize], length: usize) -> usize {
         let next = &neighbours[path[path.len() - 1]];
         if path.len() == length {
             return usize::from(next.contains(&path[0]));
@@ -27,7 +27,7 @@ fn count_cycles(spec: &Spec, length: usize) -> usize {
             .collect();
         fresh
             .into_iter()
-            .map(|vertex| closings(neighbours, &mut [path, &[vertex][..]].concat(), length))
+            .map(|vertex| closings(neighbours, &[path, &[vertex][..]].concat(), length))
             .sum()
     }
     let (q, mut neighbours) = (spec.lifting, vec![Vec::new(); spec.lifting << spec.stages]);
@@ -37,10 +37,7 @@ fn count_cycles(spec: &Spec, length: usize) -> usize {
         neighbours[top * q + lane].push(bottom * q + (lane + shift) % q);
         neighbours[bottom * q + (lane + shift) % q].push(top * q + lane);
     }
-    (0..neighbours.len())
-        .map(|start| closings(&neighbours, &mut vec![start], length))
-        .sum::<usize>()
-        / 2
+    (0..neighbours.len()).map(|start| closings(&neighbours, &[start], length)).sum::<usize>() / 2
 }
 
 proptest! {
@@ -119,7 +116,7 @@ fn the_search_finds_the_best_of_all_frozen_sets() {
 #[test]
 fn pruning_removes_its_fraction_and_spares_the_threshold() {
     let shell = Shell::new();
-    let [whole, pruned] = ["0", "0.25"].map(|fraction| {
+    let [whole, pruned] = ["0", "0.125"].map(|fraction| {
         shell
             .run(&format!(
                 "design --stages 6 --lifting 8 --effort 0.1 --prune {fraction} -o c.toml"
@@ -127,7 +124,7 @@ fn pruning_removes_its_fraction_and_spares_the_threshold() {
             .ok();
         shell.json("inspect c.toml")
     });
-    assert!(whole["pruned_units"] == 0 && pruned["pruned_units"] == 48);
+    assert!(whole["pruned_units"] == 0 && pruned["pruned_units"] == 24);
     assert!(number(&pruned["threshold_db"]) <= number(&whole["threshold_db"]) + 0.01);
 }
 

@@ -2,7 +2,25 @@ use crate::support::*;
 use qcpolar::{Code, DecoderOptions, Encoder};
 
 /// A name is a wire format. Add a line for a new name; never change one.
-const DIGESTS: &[(&str, u32)] = &[];
+const DIGESTS: &[(&str, u32)] = &[
+    ("paper-n2", 0xe4fc77fa),
+    ("paper-n4", 0x4551f5a5),
+    ("paper-n6", 0x99333c64),
+    ("paper-n8", 0xdff83006),
+    ("r12-16k", 0x6849a8e1),
+    ("r12-1k", 0x9148d18e),
+    ("r12-4k", 0x8a1495c3),
+    ("r12-64k", 0x5a3c2e7b),
+    ("r12-64k-fast", 0x3ed8fe55),
+    ("r13-4k", 0xb2b7ed11),
+    ("r13-64k", 0x5ba2265a),
+    ("r23-4k", 0x669f98d5),
+    ("r23-64k", 0x666eded6),
+    ("r34-4k", 0xa1782f36),
+    ("r34-64k", 0x8482f69f),
+    ("r56-4k", 0xec325d64),
+    ("r56-64k", 0x4e608ed9),
+];
 
 fn digest(code: &Code) -> u32 {
     let (mut encoder, mut codeword) = (Encoder::new(code), vec![0; code.transmitted_bytes()]);
