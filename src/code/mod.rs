@@ -9,7 +9,7 @@ mod lenient;
 pub(crate) use framing::{CRC_BYTES, Framing};
 pub(crate) use graph::{Graph, Role, Unit};
 
-use crate::Error;
+use crate::{Error, error::check_length};
 use std::{ops::Range, sync::Arc};
 
 /// A QC polar code with its framing. It is immutable, and cheap to clone.
@@ -149,6 +149,17 @@ impl Code {
 
     pub(crate) fn graph(&self) -> &Graph {
         &self.0.graph
+    }
+
+    /// Checks the lengths of the buffers of this many frames.
+    pub(crate) fn check_batch(
+        &self,
+        frames: usize,
+        llrs: usize,
+        payload_bytes: usize,
+    ) -> Result<(), Error> {
+        check_length("LLR", frames.saturating_mul(self.transmitted_bits()), llrs)?;
+        check_length("payload", frames.saturating_mul(self.payload_bytes()), payload_bytes)
     }
 
     /// Which of the N bits are sent.

@@ -163,8 +163,7 @@ impl Decoder {
     ) -> Result<(), Error> {
         let (frame_llrs, frame_bytes) =
             (self.code().transmitted_bits(), self.code().payload_bytes());
-        check_length("LLR", reports.len().saturating_mul(frame_llrs), llrs.len())?;
-        check_length("payload", reports.len().saturating_mul(frame_bytes), payloads.len())?;
+        self.code().check_batch(reports.len(), llrs.len(), payloads.len())?;
         let Compiled { options, scaler, .. } = &self.compiled;
         match &mut self.core {
             Core::Bp(bp) => bp.decode((options, scaler), llrs, payloads, reports, probe),

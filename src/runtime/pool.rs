@@ -137,8 +137,7 @@ impl Pool {
     ) -> Result<(), Error> {
         let (frame_llrs, frame_bytes) =
             (self.code().transmitted_bits(), self.code().payload_bytes());
-        check_length("LLR", reports.len().saturating_mul(frame_llrs), llrs.len())?;
-        check_length("payload", reports.len().saturating_mul(frame_bytes), payloads.len())?;
+        self.code().check_batch(reports.len(), llrs.len(), payloads.len())?;
         if self.pending() > 0 {
             return Err(Error::FramesPending);
         }

@@ -109,6 +109,13 @@ fn text_says_where_it_is_wrong() {
         b"0001\n"
     );
     shell.pipe(DECODE_TEXT, TEXT.replace("4.5", "4.5x")).said(2, "line 2: `4.5x` is not a number");
+    shell
+        .pipe(DECODE_TEXT, TEXT.replace("-3.5", "(3.5)"))
+        .said(2, "line 2: `(3.5)` may be a negative");
+    shell
+        .pipe(DECODE_TEXT, TEXT.replace("4.5", "#N/A"))
+        .said(2, "line 2: `#N/A` is a spreadsheet's");
+    shell.pipe(DECODE_TEXT, "5,,-5,5").said(2, "line 1: a value is missing before `-5`");
     shell.pipe(DECODE_TEXT, format!("x{TEXT}")).said(2, "line 1: `x5.5` is not a number");
     shell.pipe(DECODE_TEXT, format!("{TEXT}1.0")).said(2, "expected 8 values, found 1");
 }

@@ -193,7 +193,8 @@ impl Tokens {
     /// Moves to the next token that is not in a comment or a header. Returns false at the end.
     fn advance(&mut self) -> Result<bool> {
         loop {
-            while self.characters.take_if(is_separator)?.is_some() {}
+            let skips_a_cell = self.skip_separators()?;
+            let is_in_parentheses = self.characters.previous == '(';
             self.read_token()?;
             if self.token.is_empty() && self.characters.peek()?.is_none() {
                 ensure!(
@@ -203,16 +204,52 @@ impl Tokens {
                 return Ok(false);
             }
             if self.token.is_empty() || self.token.starts_with("//") {
-                while self.characters.take_if(|next| !is_line_end(next))?.is_some() {}
+                self.skip_comment()?;
             } else if !self.has_data
                 && self.token.starts_with(char::is_alphabetic)
                 && self.token.parse::<f64>().is_err()
             {
                 self.skip_header()?;
             } else {
+                let (line, token) = (self.characters.line, self.token.escape_debug());
+                ensure!(
+                    !skips_a_cell,
+                    "line {line}: a value is missing before `{token}`; write 0 or NaN for an erased bit"
+                );
+                let is_accounting = is_in_parentheses && self.characters.peek()? == Some(')');
+                ensure!(
+                    !is_accounting,
+                    "line {line}: `({token})` may be a negative number; write its sign instead"
+                );
                 self.has_data = true;
                 return Ok(true);
             }
+        }
+    }
+
+    /// Returns whether they hold an empty cell between two values of a row.
+    fn skip_separators(&mut self) -> Result<bool> {
+        let (mut commas, mut same_row) =
+            (usize::from(self.characters.previous == ','), self.has_data);
+        while let Some(separator) = self.characters.take_if(is_separator)? {
+            commas += usize::from(matches!(separator, ',' | ';'));
+            same_row &= !is_line_end(separator);
+        }
+        Ok(same_row && commas > 1)
+    }
+
+    fn skip_comment(&mut self) -> Result<()> {
+        let mut start = String::new();
+        while let Some(character) = self.characters.take_if(|next| !is_line_end(next))? {
+            start.extend((start.len() < 8).then_some(character));
+        }
+        let errors = ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"];
+        match errors.iter().find(|error| start.starts_with(*error)) {
+            Some(error) => bail!(
+                "line {}: `{error}` is a spreadsheet's error, not a number",
+                self.characters.line
+            ),
+            None => Ok(()),
         }
     }
 
