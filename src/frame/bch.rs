@@ -16,7 +16,7 @@ pub(super) struct Bch {
     tables: Arc<Tables>,
     root_finder: RootFinder,
     /// The bits that the last [`Self::locate_errors`] found.
-    errors: Vec<usize>,
+    errors: [usize; BCH_ERRORS],
 }
 
 struct Tables {
@@ -39,7 +39,7 @@ impl Bch {
         let slices = slices(&generator(&field, framing.bch_errors), words);
         Self {
             root_finder: RootFinder::new(&field),
-            errors: Vec::with_capacity(BCH_ERRORS),
+            errors: [0; _],
             tables: Arc::new(Tables { field, framing, parity_bits, words, slices }),
         }
     }
@@ -63,12 +63,14 @@ impl Bch {
         }
         // Reversed, its roots are the locations themselves and not their inverses.
         locator[..=degree].reverse();
-        self.errors.clear();
+
         let length = framing.bits();
-        for &root in self.root_finder.roots(field, &locator[..=degree])? {
-            self.errors.push(length.checked_sub(field.log(root) + 1).filter(|_| root != 0)?);
+        for (error, &root) in
+            self.errors.iter_mut().zip(self.root_finder.roots(field, &locator[..=degree])?)
+        {
+            *error = length.checked_sub(field.log(root) + 1).filter(|_| root != 0)?;
         }
-        Some(&self.errors)
+        Some(&self.errors[..degree])
     }
 }
 

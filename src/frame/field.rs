@@ -107,18 +107,19 @@ fn trimmed(polynomial: &[u32]) -> &[u32] {
 pub(super) struct RootFinder {
     /// `x^(2^i)` modulo the polynomial, for `i` from 0 to `m`.
     squares: Vec<Polynomial>,
-    roots: Vec<u32>,
+    roots: [u32; BCH_ERRORS],
+    found: usize,
 }
 
 impl RootFinder {
     pub fn new(field: &Field) -> Self {
-        Self { squares: vec![[0; _]; field.bits + 1], roots: Vec::with_capacity(BCH_ERRORS) }
+        Self { squares: vec![[0; _]; field.bits + 1], roots: [0; _], found: 0 }
     }
 
     /// The roots of `polynomial`, if it has as many different ones as its degree.
     pub fn roots(&mut self, field: &Field, polynomial: &[u32]) -> Option<&[u32]> {
         let degree = polynomial.len() - 1;
-        self.roots.clear();
+        self.found = 0;
         if degree > 1 {
             self.squares[0][..degree].fill(0);
             self.squares[0][1] = 1;
@@ -136,13 +137,15 @@ impl RootFinder {
             }
         }
         self.split(field, polynomial, degree, 0);
-        (self.roots.len() == degree).then_some(&self.roots)
+        (self.found == degree).then(|| &self.roots[..degree])
     }
 
     /// Parts the roots `r` of `factor` by the trace of `alpha^basis r`.
     fn split(&mut self, field: &Field, factor: &[u32], full_degree: usize, basis: usize) {
         if let [constant, slope] = *factor {
-            return self.roots.push(field.divide(constant, slope));
+            self.roots[self.found] = field.divide(constant, slope);
+            self.found += 1;
+            return;
         }
         if factor.len() < 2 || basis == field.bits {
             return;
