@@ -3,7 +3,7 @@
 use super::{files, say};
 use crate::{
     Algorithm, Code, DecoderOptions, Isa, Mode, PoolOptions, Precision, Schedule,
-    design::{Criterion, Predictor, Request},
+    design::{Predictor, Request},
     error::check_count,
     limits,
     runtime::{Crew, Job},
@@ -41,7 +41,7 @@ pub(super) fn label(code: &Code, source: &Path) -> String {
 
 /// An Eb/N0 at which the code works, for when the user names none.
 pub(super) fn working_ebn0(code: &Code) -> f64 {
-    let criterion = Criterion { iterations: 12, ..Request::default().criterion(code) };
+    let criterion = Request::default().criterion(code);
     let threshold = Predictor::new(code, criterion).threshold_db().unwrap_or(10.0);
     // Shorter codes have a wider waterfall.
     ((threshold + 40.0 / (code.transmitted_bits().max(256) as f64).sqrt()) * 10.0).round() / 10.0

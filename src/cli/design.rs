@@ -112,7 +112,7 @@ pub(super) struct CriterionArgs {
     /// The schedule that P-EXIT follows
     #[arg(long, value_enum, default_value_t)]
     schedule: Schedule,
-    /// The iterations that P-EXIT allows [default: 32; 6 for a modem code under 32768 bits]
+    /// The iterations that P-EXIT allows [default: 12; 6 for a short modem code; 32 for round-robin]
     #[arg(long, value_name = "MAX")]
     iterations: Option<usize>,
     /// The BER that counts as decoded [default: 1e-5, or what a BCH code easily corrects]

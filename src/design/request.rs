@@ -85,9 +85,14 @@ const MOST_STAGES_TO_PRUNE: usize = 11;
 impl Request {
     pub fn criterion(&self, code: &Code) -> Criterion {
         let target_ber = self.target_ber.unwrap_or_else(|| default_target_ber(code));
-        // P-EXIT knows no cycles. On a short code, what it plans for later iterations does not come true.
+        // P-EXIT follows the mean frame, on a graph without cycles. A design that needs all of the
+        // decoder's 32 iterations for that has none to spare for real frames, and does worse.
         let is_short = code.has_crc() && code.transmitted_bits() < 32_768;
-        let iterations = self.iterations.unwrap_or(if is_short { 6 } else { 32 });
+        let iterations = self.iterations.unwrap_or(match self.schedule {
+            Schedule::DepthFirst if is_short => 6,
+            Schedule::DepthFirst => 12,
+            Schedule::RoundRobin => 32,
+        });
         Criterion { schedule: self.schedule, iterations, target_ber }
     }
 

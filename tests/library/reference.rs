@@ -51,8 +51,12 @@ fn all_decoders_agree_on_good_frames_and_rank_as_expected_on_poor_ones() {
             .count()
     };
     let algorithms = [Algorithm::Bp, Algorithm::PlainBp, Algorithm::Sc, Algorithm::Scl];
-    let (good, poor) = (frames.noisy(9.0, rng), frames.noisy(2.0, rng));
+    let [good, fair, poor] = [9.0, 5.0, 2.0].map(|ebn0| frames.noisy(ebn0, rng));
     assert_eq!(algorithms.map(|algorithm| right_frames(&good, algorithm)), [60; 4]);
-    let [bp, plain, sc, scl] = algorithms.map(|algorithm| right_frames(&poor, algorithm));
-    assert!(bp.abs_diff(plain) <= 4 && bp > sc && scl > sc, "{bp}, {plain}, {sc}, {scl}");
+    // The code is designed for BP: some rows rely on frozen ones that SC reaches only later.
+    let [bp, _, sc, scl] = algorithms.map(|algorithm| right_frames(&fair, algorithm));
+    assert!(bp >= scl && scl > sc, "{bp}, {scl}, {sc}");
+    let [bp, plain] =
+        [Algorithm::Bp, Algorithm::PlainBp].map(|algorithm| right_frames(&poor, algorithm));
+    assert!((40..60).contains(&bp) && bp.abs_diff(plain) <= 4, "{bp}, {plain}");
 }
