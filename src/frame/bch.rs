@@ -27,6 +27,8 @@ struct Tables {
     words: usize,
     /// The remainder of each value of each byte of a word, so that division takes a word a step.
     slices: Vec<u64>,
+    /// What each bit of a remainder adds to the odd syndromes.
+    syndrome_terms: Vec<u32>,
 }
 
 impl Bch {
@@ -37,10 +39,15 @@ impl Bch {
             many => many.next_power_of_two(),
         };
         let slices = slices(&generator(&field, framing.bch_errors), words);
+        let degrees = (0..parity_bits).rev();
+        let exponents = degrees
+            .flat_map(|degree| (1..2 * framing.bch_errors).step_by(2).map(move |j| j * degree));
+        let syndrome_terms =
+            exponents.map(|exponent| field.power(exponent % field.order)).collect();
         Self {
             root_finder: RootFinder::new(&field),
             errors: [0; _],
-            tables: Arc::new(Tables { field, framing, parity_bits, words, slices }),
+            tables: Arc::new(Tables { field, framing, parity_bits, words, slices, syndrome_terms }),
         }
     }
 
@@ -110,8 +117,7 @@ impl Tables {
         let (data, parity) = message.split_at(self.framing.data_bytes());
         let mut received: Remainder = [0; _];
         bits::load_words(&parity[..self.parity_bits.div_ceil(8)], &mut received);
-        let count = 2 * self.framing.bch_errors;
-        let mut syndromes = [0; 2 * BCH_ERRORS];
+        let (errors, mut odd) = (self.framing.bch_errors, [0; BCH_ERRORS]);
         for (index, (expected, received)) in
             self.remainder(data).into_iter().zip(received).enumerate()
         {
@@ -119,17 +125,16 @@ impl Tables {
             while difference != 0 {
                 let bit = 64 * index + 63 - difference.trailing_zeros() as usize;
                 difference &= difference - 1;
-                let Some(degree) = self.parity_bits.checked_sub(bit + 1) else { continue };
-
-                let (mut exponent, step) = (degree, self.field.reduced(2 * degree));
-                for odd in syndromes[..count].chunks_exact_mut(2) {
-                    odd[0] ^= self.field.power(exponent);
-                    exponent = self.field.reduced(exponent + step);
-                }
+                // Filler bits after the parity have no terms.
+                let terms =
+                    self.syndrome_terms.get(bit * errors..(bit + 1) * errors).unwrap_or_default();
+                odd.iter_mut().zip(terms).for_each(|(syndrome, term)| *syndrome ^= term);
             }
         }
-        for even in (1..count).step_by(2) {
-            syndromes[even] = self.field.multiply(syndromes[even / 2], syndromes[even / 2]);
+        let mut syndromes = [0; 2 * BCH_ERRORS];
+        for j in 0..errors {
+            syndromes[2 * j] = odd[j];
+            syndromes[2 * j + 1] = self.field.multiply(syndromes[j], syndromes[j]);
         }
         syndromes
     }
