@@ -1,7 +1,7 @@
 //! Each row operation on each back end, on rotated rows of 256 lanes in the L1 cache.
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use qcpolar_kernels::{Backend, Kind, Llr, Memory, Operand, Program};
+use qcpolar_kernels::{Backend, Kind, Llr, Memory, Program};
 
 const LANES: usize = 256;
 const ROWS: usize = 8;
@@ -16,26 +16,29 @@ fn rows_of<T: Llr>(criterion: &mut Criterion) {
         let mut rows = aligned_vec::AVec::<T>::from_iter(64, values);
         let (mut bits, mut tally) = (vec![0; 3 * ROWS * LANES / 8], vec![T::ZERO; LANES]);
         for kind in
-            [Kind::Add, Kind::Box, Kind::BoxOfSum, Kind::BoxAndAdd, Kind::Merge, Kind::DecideSum]
+            [Kind::Add, Kind::Box, Kind::BoxOfSum, Kind::ParityAndAdd, Kind::Merge, Kind::DecideSum]
         {
             let mut program = Program::new(LANES, stride, 4);
             for index in 0..OPERATIONS {
-                let input = |input: usize| Operand {
-                    row: (index + input) % ROWS,
-                    rotation: 37 * index * input % LANES,
-                };
-                let inputs: Vec<_> = (0..kind.inputs()).map(input).collect();
+                let inputs: Vec<_> =
+                    (0..kind.inputs()).map(|input| (index + input) % ROWS).collect();
                 program.push(
                     kind,
                     &[ROWS + index % ROWS, 2 * ROWS + index % ROWS][..kind.outputs()],
                     &inputs,
+                    37 * index % LANES,
                 );
             }
             group.bench_function(format!("{}/{kind:?}", backend.name()), |bencher| {
                 bencher.iter(|| {
                     backend.run(
                         &program,
-                        Memory { rows: &mut rows, bits: &mut bits, tally: &mut tally },
+                        Memory {
+                            rows: &mut rows,
+                            bits: &mut bits,
+                            tally: &mut tally,
+                            fresh: false,
+                        },
                     )
                 });
             });

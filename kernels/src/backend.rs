@@ -37,6 +37,8 @@ pub struct Memory<'a, T> {
     pub bits: &'a mut [u8],
     /// The sum of the doubts of each lane's decisions, rounded up to whole vectors.
     pub tally: &'a mut [T],
+    /// Whether nothing is carried over yet. See [`Kind::BoxOfCarried`](crate::Kind::BoxOfCarried).
+    pub fresh: bool,
 }
 
 /// [`Memory`] that is large enough for a program, in a form that threads can share.
@@ -48,6 +50,8 @@ pub struct RawMemory<T> {
     pub bits: *mut u8,
     /// See [`Memory::tally`].
     pub tally: *mut T,
+    /// See [`Memory::fresh`].
+    pub fresh: bool,
 }
 
 impl Backend {
@@ -103,6 +107,11 @@ impl Backend {
         if size_of::<T>() == 1 && self.holds_whole_rows(lanes) { 0 } else { self.width::<T>() }
     }
 
+    /// The least room for a row of this many lanes: whole vectors, with the padding.
+    pub fn stride<T: Llr>(self, lanes: usize) -> usize {
+        (lanes + self.padding::<T>(lanes)).next_multiple_of(self.width::<T>())
+    }
+
     #[cfg(target_arch = "x86_64")]
     fn holds_whole_rows(self, lanes: usize) -> bool {
         self.0 == Isa::Avx512 && vbmi::holds(lanes)
@@ -144,12 +153,17 @@ impl Backend {
     /// If the memory, or the program's stride, is too small.
     pub fn check<T: Llr>(self, program: &Program, memory: Memory<'_, T>) -> RawMemory<T> {
         let width = self.width::<T>();
-        assert!(program.stride - program.lanes >= self.padding::<T>(program.lanes));
+        assert!(program.stride >= self.stride::<T>(program.lanes));
         assert!(memory.rows.len() / program.stride >= program.rows);
         assert!(memory.bits.len() / program.bit_row_bytes() >= program.bit_rows);
         assert!(memory.tally.len() >= program.lanes.next_multiple_of(width));
-        let Memory { rows, bits, tally } = memory;
-        RawMemory { rows: rows.as_mut_ptr(), bits: bits.as_mut_ptr(), tally: tally.as_mut_ptr() }
+        let Memory { rows, bits, tally, fresh } = memory;
+        RawMemory {
+            rows: rows.as_mut_ptr(),
+            bits: bits.as_mut_ptr(),
+            tally: tally.as_mut_ptr(),
+            fresh,
+        }
     }
 
     /// Runs one thread's share of a program.
@@ -188,7 +202,9 @@ impl Backend {
                     move || match program.lanes {
                         64 => job.run::<WholeRow<1>, _>(Fixed::<64>),
                         128 => job.run::<WholeRow<2>, _>(Fixed::<128>),
-                        _ => job.run::<WholeRow<4>, _>(Fixed::<256>),
+                        256 => job.run::<WholeRow<4>, _>(Fixed::<256>),
+                        lanes @ ..64 => job.run::<WholeRow<1>, _>(lanes),
+                        lanes => job.run::<WholeRow<2>, _>(lanes),
                     },
                 ),
                 #[cfg(target_arch = "x86_64")]
@@ -222,7 +238,8 @@ impl Backend {
 impl<T> RawMemory<T> {
     /// The same addresses, for code that handles either type of LLR.
     pub fn cast<U>(self) -> RawMemory<U> {
-        RawMemory { rows: self.rows.cast(), bits: self.bits, tally: self.tally.cast() }
+        let RawMemory { rows, bits, tally, fresh } = self;
+        RawMemory { rows: rows.cast(), bits, tally: tally.cast(), fresh }
     }
 }
 

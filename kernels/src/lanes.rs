@@ -15,7 +15,8 @@ pub(crate) trait Lanes: Copy {
     /// The CPU has this back end, and `WIDTH` values can be read at `source`.
     unsafe fn load(source: *const Self::Llr) -> Self;
 
-    /// Loads from any `lane` of a row on, and round its end.
+    /// Loads from any `lane` of a row on, and round its end. A whole row may leave part of that
+    /// rotation to [`Lanes::finish_rotation`], so that rows can be combined first.
     ///
     /// # Safety
     /// The CPU has this back end, `lane` is in the row, and the row has the repeated start it needs.
@@ -23,6 +24,12 @@ pub(crate) trait Lanes: Copy {
     unsafe fn load_from(row: *const Self::Llr, lane: usize) -> Self {
         // SAFETY: with its repeated start, the row has `WIDTH` values from any lane on.
         unsafe { Self::load(row.add(lane)) }
+    }
+
+    /// Completes what [`Lanes::load_from`] began at `lane` of rows that have this many `lanes`.
+    #[inline(always)]
+    fn finish_rotation(self, _lane: usize, _lanes: usize) -> Self {
+        self
     }
 
     /// # Safety

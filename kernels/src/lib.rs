@@ -24,4 +24,4 @@ mod vbmi;
 
 pub use backend::{Backend, Memory, RawMemory};
 pub use llr::{Llr, STEPS_PER_LLR};
-pub use program::{Kind, Operand, Program, Share};
+pub use program::{Kind, Program, Share};

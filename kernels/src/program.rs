@@ -1,48 +1,74 @@
 //! A flat list of row operations.
 //!
-//! A row of `lanes` values repeats its start after its end, for the width of one vector. A load
-//! can therefore start at any lane, and a rotation costs only an address.
+//! Each operation has one rotation. A row of `lanes` values repeats its start after its end, for
+//! the width of one vector, so a load can start at any lane and a rotation costs only an address.
 
 use alloc::vec::Vec;
 use core::ops::Range;
 
-/// What an operation computes from its inputs `a`, `b`, `c`, `d`; `f` is the box-plus.
+/// What an operation computes from its inputs `a`, `b`, `c`, `d`. `f` is the box-plus, and lane `q`
+/// of `[x]` is lane `(q + rotation) % lanes` of `x`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
-    /// `a`
+    /// `[a]`
     Copy,
-    /// `a + b`
+    /// `a + [b]`
     Add,
-    /// `f(a, b)`
+    /// `[a + b]`
+    Sum,
+    /// `f(a, [b])`
     Box,
-    /// `f(a, b + c)`
+    /// `f(a, [b + c])`
     BoxOfSum,
-    /// `f(a, b) + c`
-    BoxThenAdd,
-    /// `f(a, b) + c` and `f(a, b)`
-    BoxAndAdd,
-    /// `f(a, b + c)` and `d + c`
+    /// The same, but in [fresh](crate::Memory::fresh) memory `c` counts as zero.
+    BoxOfCarried,
+    /// `[f(a, b)]`
+    Parity,
+    /// `[f(a, b)] + c`
+    ParityThenAdd,
+    /// `[f(a, b)] + c` and `[f(a, b)]`
+    ParityAndAdd,
+    /// `f(a, [b + c])` and `c + d`
     Merge,
     /// The signs of `a`, to a row of bits. Their doubt is added to the tally.
     Decide,
-    /// The same for `a + b`.
+    /// The same for `a + [b]`.
     DecideSum,
 }
 
 impl Kind {
+    /// Every kind.
+    pub const ALL: [Kind; 12] = {
+        use Kind::*;
+        [
+            Copy,
+            Add,
+            Sum,
+            Box,
+            BoxOfSum,
+            BoxOfCarried,
+            Parity,
+            ParityThenAdd,
+            ParityAndAdd,
+            Merge,
+            Decide,
+            DecideSum,
+        ]
+    };
+
     /// How many rows the operation reads.
     pub const fn inputs(self) -> usize {
         match self {
             Kind::Copy | Kind::Decide => 1,
-            Kind::Add | Kind::Box | Kind::DecideSum => 2,
-            Kind::BoxOfSum | Kind::BoxThenAdd | Kind::BoxAndAdd => 3,
+            Kind::Add | Kind::Sum | Kind::Box | Kind::Parity | Kind::DecideSum => 2,
+            Kind::BoxOfSum | Kind::BoxOfCarried | Kind::ParityThenAdd | Kind::ParityAndAdd => 3,
             Kind::Merge => 4,
         }
     }
 
     /// How many rows it writes.
     pub const fn outputs(self) -> usize {
-        if matches!(self, Kind::BoxAndAdd | Kind::Merge) { 2 } else { 1 }
+        if matches!(self, Kind::ParityAndAdd | Kind::Merge) { 2 } else { 1 }
     }
 
     /// Whether it writes bits.
@@ -52,22 +78,13 @@ impl Kind {
 
     /// Whether it takes a box-plus.
     pub const fn has_box_plus(self) -> bool {
-        !matches!(self, Kind::Copy | Kind::Add) && !self.decides()
+        !matches!(self, Kind::Copy | Kind::Add | Kind::Sum) && !self.decides()
     }
 
-    /// An entry is an offset for each output, then an offset and a rotation for each input.
+    /// An entry is the rotation, an offset for each input, and one for each output.
     pub(crate) const fn entry_words(self) -> usize {
-        self.outputs() + 2 * self.inputs()
+        1 + self.inputs() + self.outputs()
     }
-}
-
-/// A rotated row: its lane `q` is lane `(q + rotation) % lanes` of `row`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Operand {
-    /// The index of the row.
-    pub row: usize,
-    /// Less than the number of lanes.
-    pub rotation: usize,
 }
 
 /// Consecutive operations of one kind, which share one dispatch.
@@ -112,13 +129,13 @@ impl Program {
         Self { lanes, stride, margin, rows: 0, bit_rows: 0, words, runs, steps }
     }
 
-    /// Appends an operation.
+    /// Appends an operation on the rows of these indices. No row may be both input and output.
     ///
     /// # Panics
-    /// If the operands do not fit `kind` or the rows. Only a decision may rotate its first input.
-    pub fn push(&mut self, kind: Kind, outputs: &[usize], inputs: &[Operand]) {
+    /// If the rows do not fit `kind`, or the rotation is not less than the lanes.
+    pub fn push(&mut self, kind: Kind, outputs: &[usize], inputs: &[usize], rotation: usize) {
         assert!(outputs.len() == kind.outputs() && inputs.len() == kind.inputs());
-        assert!(kind.decides() || inputs[0].rotation == 0);
+        assert!(rotation < self.lanes);
         let word = |value: usize, scale: usize| {
             let product = value.checked_mul(scale).and_then(|product| u32::try_from(product).ok());
             product.expect("a program addresses fewer than 2^32 values")
@@ -128,6 +145,11 @@ impl Program {
             Some(run) if run.kind == kind && !step_is_empty => run.operations += 1,
             _ => self.runs.push(Run { kind, first_word: word(self.words.len(), 1), operations: 1 }),
         }
+        self.words.push(word(rotation, 1));
+        for &row in inputs {
+            self.words.push(word(row, self.stride));
+            self.rows = self.rows.max(row + 1);
+        }
         for &row in outputs {
             if kind.decides() {
                 self.words.push(word(row, self.bit_row_bytes()));
@@ -136,11 +158,6 @@ impl Program {
                 self.words.push(word(row, self.stride));
                 self.rows = self.rows.max(row + 1);
             }
-        }
-        for input in inputs {
-            assert!(input.rotation < self.lanes);
-            self.words.extend([word(input.row, self.stride), word(input.rotation, 1)]);
-            self.rows = self.rows.max(input.row + 1);
         }
     }
 

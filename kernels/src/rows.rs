@@ -55,22 +55,23 @@ pub(crate) unsafe fn run<V: Lanes, Q: Lifting>(
         if share.parts > 1 {
             (first, end) = (end * share.part / share.parts, end * (share.part + 1) / share.parts);
         }
-        // Each arm passes a constant, so that `apply` is compiled for that kind alone.
+        // Each arm passes a constant, so that the operation is compiled for that kind alone.
         macro_rules! dispatch {
             ($($kind:ident)*) => {
                 match run.kind {
                     $(Kind::$kind => {
                         const WORDS: usize = Kind::$kind.entry_words();
                         let entries = &words[run.first_word as usize..][first * WORDS..end * WORDS];
-                        for entry in entries.as_chunks::<WORDS>().0 {
-                            // SAFETY: the entry is the program's; the caller vouches for the rest.
-                            unsafe { rows.apply(Kind::$kind, entry) }
-                        }
+                        // SAFETY: the entries are the program's; the caller vouches for the rest.
+                        unsafe { rows.run(Kind::$kind, entries.as_chunks::<WORDS>().0) }
                     })*
                 }
             };
         }
-        dispatch!(Copy Add Box BoxOfSum BoxThenAdd BoxAndAdd Merge Decide DecideSum);
+        dispatch!(
+            Copy Add Sum Box BoxOfSum BoxOfCarried Parity ParityThenAdd ParityAndAdd Merge Decide
+            DecideSum
+        );
     }
 }
 
@@ -81,85 +82,125 @@ struct Rows<V: Lanes, Q> {
 }
 
 impl<V: Lanes, Q: Lifting> Rows<V, Q> {
-    /// # Safety
-    /// As for [`run`], with an `entry` of that program that is of this `kind`.
     #[inline(always)]
-    unsafe fn apply<const WORDS: usize>(&self, kind: Kind, entry: &[u32; WORDS]) {
-        // A copy, which the stores below cannot alias.
-        let entry = *entry;
-        // SAFETY: every `lane` is a multiple of the width and less than the lanes.
+    fn vectors(&self) -> usize {
+        if V::IS_WHOLE_ROW { 1 } else { self.lifting.lanes().div_ceil(V::WIDTH) }
+    }
+
+    /// # Safety
+    /// As for [`run`], with `entries` of that program that are of this `kind`.
+    #[inline(always)]
+    unsafe fn run<const WORDS: usize>(&self, kind: Kind, entries: &[[u32; WORDS]]) {
+        // SAFETY: the caller's obligations are the same, and `Box` uses the start of a longer entry.
         unsafe {
-            self.apply_at(kind, &entry, 0);
-            for vector in 1..self.lifting.lanes().div_ceil(V::WIDTH) {
-                self.apply_at(kind, &entry, vector * V::WIDTH);
+            match kind {
+                Kind::Decide | Kind::DecideSum => self.decide(kind, entries),
+                Kind::BoxOfCarried if self.memory.fresh => self.update(Kind::Box, entries),
+                _ => self.update(kind, entries),
             }
         }
     }
 
     /// # Safety
-    /// As for [`Self::apply`]; `lane` is a multiple of the width and less than the lanes.
+    /// As for [`Self::run`].
     #[inline(always)]
-    unsafe fn apply_at(&self, kind: Kind, entry: &[u32], lane: usize) {
-        // SAFETY: `Program::push` recorded every row of the entry and bounded its rotations, and the
-        // memory holds those rows with the padding that `V` needs after each. So any access that
-        // starts at or before the last lane's end is in bounds. The tally and the rows of bits are
-        // rounded up to whole vectors.
-        unsafe {
-            let a = self.input(kind, entry, 0, lane);
-            let b = if kind.inputs() > 1 { self.input(kind, entry, 1, lane) } else { a };
-            let c = if kind.inputs() > 2 { self.input(kind, entry, 2, lane) } else { a };
-            let d = if kind.inputs() > 3 { self.input(kind, entry, 3, lane) } else { a };
-            let (first, second) = match kind {
-                Kind::Copy | Kind::Decide => (a, a),
-                Kind::Add | Kind::DecideSum => (a.add(b), a),
-                Kind::Box => (a.box_plus(b), a),
-                Kind::BoxOfSum | Kind::Merge => (a.box_plus(b.add(c)), d.add(c)),
-                Kind::BoxThenAdd | Kind::BoxAndAdd => {
-                    let parity = a.box_plus(b);
-                    (parity.add(c), parity)
+    unsafe fn update<const WORDS: usize>(&self, kind: Kind, entries: &[[u32; WORDS]]) {
+        // Each entry is a copy, which the stores cannot alias.
+        for &entry in entries {
+            // SAFETY: every lane is a multiple of the width and less than the lanes.
+            unsafe {
+                self.update_at(kind, &entry, 0);
+                for vector in 1..self.vectors() {
+                    self.update_at(kind, &entry, vector * V::WIDTH);
                 }
+            }
+        }
+    }
+
+    /// # Safety
+    /// As for [`Self::compute`].
+    #[inline(always)]
+    unsafe fn update_at(&self, kind: Kind, entry: &[u32], lane: usize) {
+        // SAFETY: neither store starts past the end of the lanes; see `compute`.
+        unsafe {
+            let outputs = &entry[entry.len() - kind.outputs()..];
+            for (&offset, value) in outputs.iter().zip(self.compute(kind, entry, lane)) {
+                let row = self.memory.rows.add(offset as usize);
+                value.store(row.add(lane));
+                if lane == 0 && !V::IS_WHOLE_ROW {
+                    value.store(row.add(self.lifting.lanes()));
+                }
+            }
+        }
+    }
+
+    /// Goes through the rows for each vector in turn, so that its tally stays in a register.
+    ///
+    /// # Safety
+    /// As for [`Self::run`].
+    #[inline(always)]
+    unsafe fn decide<const WORDS: usize>(&self, kind: Kind, entries: &[[u32; WORDS]]) {
+        for lane in (0..self.vectors()).map(|vector| vector * V::WIDTH) {
+            // SAFETY: the lane is as `compute` needs it. The tally and the rows of bits are rounded
+            // up to whole vectors.
+            unsafe {
+                let mut tally = V::load(self.memory.tally.add(lane));
+                for entry in entries {
+                    let [value, _] = self.compute(kind, entry, lane);
+                    let bits = self.memory.bits.add(entry[WORDS - 1] as usize + lane / 8);
+                    value.write_signs(core::slice::from_raw_parts_mut(bits, V::WIDTH / 8));
+                    tally = tally.add(value.doubt(self.margin));
+                }
+                tally.store(self.memory.tally.add(lane));
+            }
+        }
+    }
+
+    /// One vector of each output.
+    ///
+    /// # Safety
+    /// As for [`Self::run`]; `lane` is a multiple of the width and less than the lanes.
+    #[inline(always)]
+    unsafe fn compute(&self, kind: Kind, entry: &[u32], lane: usize) -> [V; 2] {
+        let (rotation, lanes) = (entry[0] as usize, self.lifting.lanes());
+        let from = if lane == 0 { rotation } else { self.lifting.wrap(lane + rotation) };
+        // Macros, because a closure would not be compiled for the instruction set.
+        macro_rules! row {
+            ($input:literal) => {
+                self.memory.rows.add(entry[1 + $input] as usize)
             };
-            if kind.decides() {
-                let bits = self.memory.bits.add(entry[0] as usize + lane / 8);
-                first.write_signs(core::slice::from_raw_parts_mut(bits, V::WIDTH / 8));
-                let tally = self.memory.tally.add(lane);
-                V::load(tally).add(first.doubt(self.margin)).store(tally);
-            } else {
-                self.output(entry[0], lane, first);
-                if kind.outputs() > 1 {
-                    self.output(entry[1], lane, second);
+        }
+        macro_rules! near {
+            ($input:literal) => {
+                V::load(row!($input).add(lane))
+            };
+        }
+        macro_rules! rotated {
+            ($input:literal) => {
+                V::load_from(row!($input), from).finish_rotation(from, lanes)
+            };
+            ($combine:ident, $first:literal, $second:literal) => {
+                V::$combine(V::load_from(row!($first), from), V::load_from(row!($second), from))
+                    .finish_rotation(from, lanes)
+            };
+        }
+        // SAFETY: `Program::push` recorded every row of the entry and bounded its rotation, and the
+        // memory holds those rows with the padding that `V` needs after each. So any access that
+        // starts at or before the last lane's end is in bounds.
+        unsafe {
+            match kind {
+                Kind::Copy => [rotated!(0); 2],
+                Kind::Decide => [near!(0); 2],
+                Kind::Add | Kind::DecideSum => [near!(0).add(rotated!(1)); 2],
+                Kind::Sum => [rotated!(add, 0, 1); 2],
+                Kind::Box => [near!(0).box_plus(rotated!(1)); 2],
+                Kind::BoxOfSum | Kind::BoxOfCarried => [near!(0).box_plus(rotated!(add, 1, 2)); 2],
+                Kind::Parity => [rotated!(box_plus, 0, 1); 2],
+                Kind::ParityThenAdd | Kind::ParityAndAdd => {
+                    let parity = rotated!(box_plus, 0, 1);
+                    [parity.add(near!(2)), parity]
                 }
-            }
-        }
-    }
-
-    /// # Safety
-    /// As for [`Self::apply_at`].
-    #[inline(always)]
-    unsafe fn input(&self, kind: Kind, entry: &[u32], index: usize, lane: usize) -> V {
-        let word = kind.outputs() + 2 * index;
-        let (offset, rotation) = (entry[word] as usize, entry[word + 1] as usize);
-        // SAFETY: each load starts within the lanes; see `apply_at`.
-        unsafe {
-            let row = self.memory.rows.add(offset);
-            match lane {
-                _ if index == 0 && !kind.decides() => V::load(row.add(lane)),
-                0 => V::load_from(row, rotation),
-                _ => V::load_from(row, self.lifting.wrap(lane + rotation)),
-            }
-        }
-    }
-
-    /// # Safety
-    /// As for [`Self::apply_at`].
-    #[inline(always)]
-    unsafe fn output(&self, offset: u32, lane: usize, value: V) {
-        // SAFETY: neither store starts past the end of the lanes; see `apply_at`.
-        unsafe {
-            let row = self.memory.rows.add(offset as usize);
-            value.store(row.add(lane));
-            if lane == 0 && !V::IS_WHOLE_ROW {
-                value.store(row.add(self.lifting.lanes()));
+                Kind::Merge => [near!(0).box_plus(rotated!(add, 1, 2)), near!(2).add(near!(3))],
             }
         }
     }

@@ -1,4 +1,4 @@
-//! A whole row of 64, 128 or 256 `i8` lanes in AVX-512 registers, rotated there with VBMI.
+//! A whole row of up to 128 or just 256 `i8` lanes in AVX-512 registers, rotated there with VBMI.
 //!
 //! Every load is then aligned, and matches an earlier store, which the CPU can forward to it. The
 //! row needs no repeated start either, which saves a store and a cache line.
@@ -10,7 +10,7 @@ cpufeatures::new!(cpu, "avx512f", "avx512bw", "avx512vbmi");
 
 /// Whether this CPU can hold rows of this many lanes so.
 pub(crate) fn holds(lanes: usize) -> bool {
-    matches!(lanes, 64 | 128 | 256) && cpu::get()
+    matches!(lanes, 1..=128 | 256) && cpu::get()
 }
 
 /// Compiles `work`, where it is inlined, for AVX-512BW and VBMI.
@@ -56,17 +56,39 @@ impl<const VECTORS: usize> Lanes for WholeRow<VECTORS> {
 
     #[inline(always)]
     unsafe fn load_from(row: *const i8, lane: usize) -> Self {
+        // A permute reaches over two vectors, so a longer row starts at the right one.
+        let first = if VECTORS > 2 { lane / 64 } else { 0 };
         // SAFETY: the caller guarantees the instructions and the row, and each vector is within it.
         unsafe {
-            // A permute takes its index modulo its 64 or 128 bytes. Longer rows start at the right vector.
-            let (first, skip) = if VECTORS > 2 { (lane / 64, lane % 64) } else { (0, lane) };
-            let vector = |index: usize| Avx512::load(row.add((first + index) % VECTORS * 64)).0;
-            let order = _mm512_add_epi8(bytemuck::cast(LANE_NUMBERS), _mm512_set1_epi8(skip as i8));
             Self::load(row).each(
                 #[inline(always)]
-                |index| match VECTORS {
-                    1 => Avx512(_mm512_permutexvar_epi8(order, vector(0))),
-                    _ => Avx512(_mm512_permutex2var_epi8(vector(index), order, vector(index + 1))),
+                |index| Avx512::load(row.add((first + index) % VECTORS * 64)),
+            )
+        }
+    }
+
+    #[inline(always)]
+    fn finish_rotation(self, lane: usize, lanes: usize) -> Self {
+        let skip = if VECTORS > 2 { lane % 64 } else { lane };
+        let vector = |index: usize| self.0[index % VECTORS].0;
+        // SAFETY: `self` proves the instructions.
+        unsafe {
+            let order = _mm512_add_epi8(bytemuck::cast(LANE_NUMBERS), _mm512_set1_epi8(skip as i8));
+            self.each(
+                #[inline(always)]
+                |index| {
+                    // A permute takes its index modulo its 64 or 128 bytes, which wraps a full row.
+                    let (order, first) = if lanes == Self::WIDTH {
+                        (order, index)
+                    } else {
+                        let ahead = _mm512_add_epi8(order, _mm512_set1_epi8(64 * index as i8));
+                        let wrapped = _mm512_sub_epi8(ahead, _mm512_set1_epi8(lanes as i8));
+                        (_mm512_min_epu8(ahead, wrapped), 0)
+                    };
+                    Avx512(match VECTORS {
+                        1 => _mm512_permutexvar_epi8(order, vector(0)),
+                        _ => _mm512_permutex2var_epi8(vector(first), order, vector(first + 1)),
+                    })
                 },
             )
         }

@@ -1,60 +1,63 @@
 //! Every row operation on every back end, against the formulas that define it.
 
-use qcpolar_kernels::{Backend, Kind, Llr, Memory, Operand, Program};
+use qcpolar_kernels::{Backend, Kind, Llr, Memory, Program};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use std::fmt::Debug;
 
 const MARGIN: u8 = 4;
 
-/// Runs one operation on rotated inputs. Returns its output rows, its bits and the tally.
+/// Runs one operation. Returns its output rows, its bits and the tally.
 fn apply<T: Llr>(
     backend: Backend,
-    kind: Kind,
-    inputs: &[(Vec<T>, usize)],
+    (kind, fresh): (Kind, bool),
+    inputs: &[Vec<T>],
+    rotation: usize,
 ) -> (Vec<Vec<T>>, Vec<u8>, Vec<T>) {
-    let lanes = inputs[0].0.len();
-    let stride = lanes + backend.padding::<T>(lanes);
+    let lanes = inputs[0].len();
+    let (stride, padded) = (backend.stride::<T>(lanes), lanes + backend.padding::<T>(lanes));
     let mut rows = vec![T::ZERO; 2 * stride];
-    let mut operands = Vec::new();
-    for (values, rotation) in inputs {
-        operands.push(Operand { row: rows.len() / stride, rotation: *rotation });
-        rows.extend(values.iter().cycle().take(stride));
+    for values in inputs {
+        rows.extend(values.iter().cycle().take(padded));
+        rows.resize(rows.len() + stride - padded, T::CERTAIN);
     }
     let mut program = Program::new(lanes, stride, MARGIN);
-    program.push(kind, &[0, 1][..kind.outputs()], &operands);
+    program.push(kind, &[0, 1][..kind.outputs()], &[2, 3, 4, 5][..kind.inputs()], rotation);
     let (mut bits, mut tally) = (vec![0; program.bit_row_bytes()], vec![T::ZERO; stride]);
-    backend.run(&program, Memory { rows: &mut rows, bits: &mut bits, tally: &mut tally });
-    (rows.chunks(stride).take(kind.outputs()).map(<[T]>::to_vec).collect(), bits, tally)
+    backend.run(&program, Memory { rows: &mut rows, bits: &mut bits, tally: &mut tally, fresh });
+    let outputs = rows.chunks(stride).take(kind.outputs());
+    (outputs.map(|row| row[..padded].to_vec()).collect(), bits, tally)
 }
 
 fn check_all_kinds<T: Llr + Debug>(mut draw: impl FnMut(&mut Xoshiro256PlusPlus) -> T) {
     use Kind::*;
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-    for lanes in (1..=130).chain([255, 256, 257, 1000]) {
-        for kind in [Copy, Add, Box, BoxOfSum, BoxThenAdd, BoxAndAdd, Merge, Decide, DecideSum] {
-            let inputs: Vec<(Vec<T>, usize)> = (0..kind.inputs())
-                .map(|index| {
-                    let rotates = index > 0 || kind.decides();
-                    let rotation = if rotates { rng.random_range(0..lanes) } else { 0 };
-                    ((0..lanes).map(|_| draw(&mut rng)).collect(), rotation)
-                })
-                .collect();
+    for lanes in (1..=130).chain([255, 256, 256, 256, 257, 1000]) {
+        for (kind, fresh) in Kind::ALL.into_iter().flat_map(|kind| [(kind, false), (kind, true)]) {
+            let inputs: Vec<Vec<T>> =
+                (0..kind.inputs()).map(|_| (0..lanes).map(|_| draw(&mut rng)).collect()).collect();
+            let rotation = rng.random_range(0..lanes);
+            let at = |lane: usize| {
+                [0, 1, 2, 3].map(|index| inputs.get(index).map_or(T::ZERO, |row| row[lane % lanes]))
+            };
             let expected = |lane: usize| {
-                let [a, b, c, d] = [0, 1, 2, 3].map(|index| {
-                    inputs.get(index).map_or(T::ZERO, |(row, by)| row[(lane + by) % lanes])
-                });
+                let ([a, _, c, d], [far_a, far_b, far_c, _]) = (at(lane), at(lane + rotation));
+                let parity = far_a.box_plus(far_b);
                 match kind {
-                    Copy | Decide => vec![a],
-                    Add | DecideSum => vec![a.add(b)],
-                    Box => vec![a.box_plus(b)],
-                    BoxOfSum | Merge => vec![a.box_plus(b.add(c)), d.add(c)],
-                    BoxThenAdd | BoxAndAdd => vec![a.box_plus(b).add(c), a.box_plus(b)],
+                    Copy => vec![far_a],
+                    Decide => vec![a],
+                    Add | DecideSum => vec![a.add(far_b)],
+                    Sum => vec![far_a.add(far_b)],
+                    Box => vec![a.box_plus(far_b)],
+                    BoxOfCarried if fresh => vec![a.box_plus(far_b)],
+                    BoxOfSum | BoxOfCarried | Merge => vec![a.box_plus(far_b.add(far_c)), c.add(d)],
+                    Parity => vec![parity],
+                    ParityThenAdd | ParityAndAdd => vec![parity.add(c), parity],
                 }
             };
             for backend in Backend::available() {
-                let case = format!("{} {kind:?}, {lanes} lanes", backend.name());
-                let (rows, bits, tally) = apply(backend, kind, &inputs);
+                let case = format!("{} {kind:?}, {lanes} lanes, by {rotation}", backend.name());
+                let (rows, bits, tally) = apply(backend, (kind, fresh), &inputs, rotation);
                 if kind.decides() {
                     for lane in 0..lanes {
                         let value = expected(lane)[0];
@@ -97,7 +100,7 @@ fn byte_box_plus_is_the_corrected_minimum_for_every_pair() {
     let pairs = || (-128..=127).flat_map(|a| (-128..=127).map(move |b| (a, b)));
     let (left, right): (Vec<i8>, Vec<i8>) = pairs().unzip();
     for backend in Backend::available() {
-        let (rows, ..) = apply(backend, Kind::Box, &[(left.clone(), 0), (right.clone(), 0)]);
+        let (rows, ..) = apply(backend, (Kind::Box, false), &[left.clone(), right.clone()], 0);
         for ((a, b), &result) in pairs().zip(&rows[0]) {
             let (x, y) = (f64::from(a).abs(), f64::from(b).abs());
             let correction = (3.2 * (-(x - y).abs() / 4.0).exp().ln_1p()).round();
@@ -127,7 +130,7 @@ fn saturation_follows_the_stated_rules() {
 #[should_panic(expected = "program.rows")]
 fn short_memory_is_refused() {
     let mut program = Program::new(64, 128, MARGIN);
-    program.push(Kind::Copy, &[1], &[Operand { row: 0, rotation: 0 }]);
-    let memory = Memory { rows: &mut [0i8; 255], bits: &mut [], tally: &mut [0; 64] };
+    program.push(Kind::Copy, &[1], &[0], 0);
+    let memory = Memory { rows: &mut [0i8; 255], bits: &mut [], tally: &mut [0; 64], fresh: false };
     Backend::widest().run(&program, memory);
 }

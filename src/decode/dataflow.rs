@@ -3,23 +3,8 @@
 
 use qcpolar_kernels::Kind;
 
-/// A row of messages: lane `q` is lane `(q + rotation) % Q` of an output of a node.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Row {
-    /// Twice the node's index, plus the output.
-    pub value: u32,
-    pub rotation: u32,
-}
-
-impl Row {
-    pub fn node(self) -> usize {
-        self.value as usize / 2
-    }
-
-    pub fn rotated(self, by: usize, lifting: usize) -> Row {
-        Row { rotation: ((self.rotation as usize + by) % lifting) as u32, ..self }
-    }
-}
+/// A row of messages: twice the index of the node that gives it, plus which of its outputs it is.
+pub(super) type Value = u32;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Message {
@@ -27,15 +12,18 @@ pub(super) enum Message {
     Zero,
     /// The bits are known to be 0.
     Infinite,
-    Variable(Row),
+    Variable(Value),
 }
 use Message::{Infinite, Variable, Zero};
 
 impl Message {
-    pub fn row(self) -> Option<Row> {
-        if let Variable(row) = self { Some(row) } else { None }
+    pub fn value(self) -> Option<Value> {
+        if let Variable(value) = self { Some(value) } else { None }
     }
 }
+
+/// A message, and a rotation that is left to whatever reads it.
+pub(super) type Rotated = (Message, usize);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Source {
@@ -51,13 +39,16 @@ pub(super) struct Node {
     pub source: Source,
     /// Nodes of one step do not depend on one another.
     pub step: u32,
-    pub inputs: [Row; 4],
+    /// One thread runs the groups in order, each step by step.
+    pub group: u32,
+    pub inputs: [Value; 4],
+    pub rotation: u32,
     /// The row of bits that a decision writes.
     pub bit_row: u32,
 }
 
 impl Node {
-    pub fn inputs(&self) -> &[Row] {
+    pub fn inputs(&self) -> &[Value] {
         match self.source {
             Source::Channel => &[],
             Source::Carried => &self.inputs[..1],
@@ -66,126 +57,132 @@ impl Node {
     }
 }
 
+/// In the formulas here, `[x]` is `x` rotated `by` some lanes, as in [`Kind`].
+#[derive(Default)]
 pub(super) struct Dataflow {
     pub nodes: Vec<Node>,
     pub step: u32,
-    lifting: usize,
+    pub group: u32,
     /// For each node, the last step that reads it.
     last_read: Vec<u32>,
 }
 
 impl Dataflow {
-    pub fn new(lifting: usize) -> Self {
-        Self { nodes: Vec::new(), step: 0, lifting, last_read: Vec::new() }
-    }
-
     pub fn next_step(&mut self) {
         self.step += 1;
     }
 
-    /// Adds a node, and returns its outputs.
-    fn push(&mut self, source: Source, rows: &[Row]) -> (Message, Message) {
-        let mut inputs = [Row::default(); 4];
-        inputs[..rows.len()].copy_from_slice(rows);
-        for row in rows {
-            self.last_read[row.node()] = self.step;
-        }
-        let value = 2 * self.nodes.len() as u32;
-        self.nodes.push(Node { source, step: self.step, inputs, bit_row: 0 });
-        self.last_read.push(0);
-        (Variable(Row { value, rotation: 0 }), Variable(Row { value: value + 1, rotation: 0 }))
+    fn node(&mut self, value: Value) -> &mut Node {
+        &mut self.nodes[value as usize / 2]
     }
 
-    fn compute(&mut self, kind: Kind, rows: &[Row]) -> (Message, Message) {
-        self.push(Source::Computed(kind), rows)
+    /// Adds a node, and returns its outputs.
+    fn push(&mut self, source: Source, values: &[Value], by: usize) -> (Message, Message) {
+        let mut inputs = [0; 4];
+        inputs[..values.len()].copy_from_slice(values);
+        for &value in values {
+            self.last_read[value as usize / 2] = self.step;
+        }
+        let (value, step, group) = (2 * self.nodes.len() as Value, self.step, self.group);
+        self.nodes.push(Node { source, step, group, inputs, rotation: by as u32, bit_row: 0 });
+        self.last_read.push(0);
+        (Variable(value), Variable(value + 1))
+    }
+
+    fn compute(&mut self, kind: Kind, values: &[Value], by: usize) -> Message {
+        self.push(Source::Computed(kind), values, by).0
     }
 
     pub fn channel(&mut self) -> Message {
-        self.push(Source::Channel, &[]).0
+        self.push(Source::Channel, &[], 0).0
     }
 
     /// A message of the previous iteration; [`Self::carry`] later says which.
     pub fn carried(&mut self) -> Message {
-        self.push(Source::Carried, &[]).0
+        self.push(Source::Carried, &[], 0).0
     }
 
     /// Makes `latest` the next iteration's `carried`. They share memory, unless `latest` is
     /// written before `carried` is last read.
     pub fn carry(&mut self, carried: Message, mut latest: Message) {
-        let (Variable(carried), Variable(row)) = (carried, latest) else { return };
-        if self.nodes[row.node()].step <= self.last_read[carried.node()] {
-            latest = self.compute(Kind::Copy, &[row]).0;
+        let (Variable(carried), Variable(value)) = (carried, latest) else { return };
+        if self.node(value).step <= self.last_read[carried as usize / 2] {
+            latest = self.compute(Kind::Copy, &[value], 0);
         }
-        if let Variable(row) = latest {
-            self.nodes[carried.node()].inputs[0] = row;
-        }
-    }
-
-    pub fn rotated(&self, message: Message, by: usize) -> Message {
-        match message {
-            Variable(row) => Variable(row.rotated(by, self.lifting)),
-            constant => constant,
+        if let Variable(value) = latest {
+            self.node(carried).inputs[0] = value;
         }
     }
 
-    pub fn add(&mut self, a: Message, b: Message) -> Message {
+    /// `a + [b]`
+    pub fn add(&mut self, a: Message, (b, by): Rotated) -> Message {
         match (a, b) {
             (Infinite, _) | (_, Infinite) => Infinite,
-            (Zero, other) | (other, Zero) => other,
-            (Variable(a), Variable(b)) => self.compute(Kind::Add, &[a, b]).0,
+            (other, Zero) => other,
+            (Zero, _) if by == 0 => b,
+            (Zero, Variable(b)) => self.compute(Kind::Copy, &[b], by),
+            (Variable(a), Variable(b)) => self.compute(Kind::Add, &[a, b], by),
         }
     }
 
-    fn box_plus(&mut self, a: Message, b: Message) -> Message {
+    /// `f(a, [b + c])`
+    pub fn box_of_sum(&mut self, a: Message, b: Message, c: Message, by: usize) -> Message {
+        match (a, b, c) {
+            (Zero, ..) | (_, Zero, Zero) => Zero,
+            (_, Infinite, _) | (_, _, Infinite) => a,
+            (Infinite, only, Zero) | (Infinite, Zero, only) => self.add(Zero, (only, by)),
+            (Infinite, Variable(b), Variable(c)) => self.compute(Kind::Sum, &[b, c], by),
+            (Variable(a), Variable(only), Zero) | (Variable(a), Zero, Variable(only)) => {
+                self.compute(Kind::Box, &[a, only], by)
+            }
+            (Variable(a), Variable(b), Variable(c)) => {
+                let is_carried = self.node(c).source == Source::Carried;
+                let kind = if is_carried { Kind::BoxOfCarried } else { Kind::BoxOfSum };
+                self.compute(kind, &[a, b, c], by)
+            }
+        }
+    }
+
+    /// `[f(a, b)]`
+    pub fn parity(&mut self, a: Message, b: Message, by: usize) -> Rotated {
         match (a, b) {
-            (Zero, _) | (_, Zero) => Zero,
-            (Infinite, other) | (other, Infinite) => other,
-            (Variable(a), Variable(b)) => self.compute(Kind::Box, &[a, b]).0,
+            (Zero, _) | (_, Zero) => (Zero, 0),
+            (Infinite, other) | (other, Infinite) => (other, by),
+            (Variable(a), Variable(b)) => (self.compute(Kind::Parity, &[a, b], by), 0),
         }
     }
 
-    /// `f(a, b + c)`
-    pub fn box_of_sum(&mut self, a: Message, b: Message, c: Message) -> Message {
+    /// `[f(a, b)] + c` and `[f(a, b)]`
+    pub fn parity_and_add(&mut self, [a, b, c]: [Message; 3], by: usize) -> (Message, Rotated) {
         if let (Variable(a), Variable(b), Variable(c)) = (a, b, c) {
-            return self.compute(Kind::BoxOfSum, &[a, b, c]).0;
+            let (sum, parity) = self.push(Source::Computed(Kind::ParityAndAdd), &[a, b, c], by);
+            return (sum, (parity, 0));
         }
-        let sum = self.add(b, c);
-        self.box_plus(a, sum)
+        let parity = self.parity(a, b, by);
+        (self.add(c, parity), parity)
     }
 
-    /// `f(a, b) + c` and `f(a, b)`
-    pub fn box_and_add(&mut self, a: Message, b: Message, c: Message) -> (Message, Message) {
-        if let (Variable(a), Variable(b), Variable(c)) = (a, b, c) {
-            return self.compute(Kind::BoxAndAdd, &[a, b, c]);
+    /// `f(a, [b + c])` and `c + d`
+    pub fn merge(&mut self, [a, b, c]: [Message; 3], by: usize, d: Rotated) -> (Message, Message) {
+        if let (Variable(a), Variable(b), Variable(c), (Variable(d), 0)) = (a, b, c, d) {
+            return self.push(Source::Computed(Kind::Merge), &[a, b, c, d], by);
         }
-        let parity = self.box_plus(a, b);
-        (self.add(parity, c), parity)
-    }
-
-    /// `f(a, b + c)` and `d + c`
-    pub fn merge(&mut self, a: Message, b: Message, c: Message, d: Message) -> (Message, Message) {
-        if let (Variable(a), Variable(b), Variable(c), Variable(d)) = (a, b, c, d) {
-            return self.compute(Kind::Merge, &[a, b, c, d]);
-        }
-        (self.box_of_sum(a, b, c), self.add(d, c))
+        (self.box_of_sum(a, b, c, by), self.add(c, d))
     }
 
     /// Writes the signs of `message` to a row of bits. A sum is decided from its terms, so that
     /// it need not be stored.
     pub fn decide(&mut self, message: Message, bit_row: usize) {
-        let Variable(row) = message else { return };
-        let Node { source, inputs: [a, b, c, _], .. } = self.nodes[row.node()];
-        let terms = match (source, row.value % 2) {
-            (Source::Computed(Kind::Add), 0) => Some([a, b]),
-            (Source::Computed(Kind::BoxAndAdd), 0) => {
-                Some([Row { value: row.value + 1, rotation: 0 }, c])
+        let Variable(value) = message else { return };
+        let Node { source, inputs: [a, b, c, _], rotation, .. } = *self.node(value);
+        match (source, value % 2) {
+            (Source::Computed(Kind::Add), 0) => {
+                self.compute(Kind::DecideSum, &[a, b], rotation as usize)
             }
-            _ => None,
-        };
-        let lifting = self.lifting;
-        match terms.map(|terms| terms.map(|term| term.rotated(row.rotation as usize, lifting))) {
-            Some(terms) => self.compute(Kind::DecideSum, &terms),
-            None => self.compute(Kind::Decide, &[row]),
+            (Source::Computed(Kind::ParityAndAdd), 0) => {
+                self.compute(Kind::DecideSum, &[c, value + 1], 0)
+            }
+            _ => self.compute(Kind::Decide, &[value], 0),
         };
         if let Some(node) = self.nodes.last_mut() {
             node.bit_row = bit_row as u32;

@@ -16,9 +16,13 @@ impl Decisions {
     }
 
     /// The memory for a program that works on `rows` and decides into `self`.
-    pub fn begin<'a, T: bytemuck::Pod>(&'a mut self, rows: &'a mut Scratch) -> Memory<'a, T> {
+    pub fn begin<'a, T: bytemuck::Pod>(
+        &'a mut self,
+        rows: &'a mut Scratch,
+        fresh: bool,
+    ) -> Memory<'a, T> {
         self.tally.values::<u8>().fill(0);
-        Memory { rows: rows.values(), bits: &mut self.bits, tally: self.tally.values() }
+        Memory { rows: rows.values(), bits: &mut self.bits, tally: self.tally.values(), fresh }
     }
 
     /// The doubt in one frame's decisions, or `u32::MAX` if it is too much to count.

@@ -34,6 +34,8 @@ pub(crate) struct Engine {
     codeword: Decisions,
     /// Whether `codeword` and the extrinsic rows belong to the latest iteration.
     finished: bool,
+    /// Whether the next iteration is to ignore the carried rows.
+    is_fresh: bool,
     sweeper: Option<Box<dyn Sweeper>>,
 }
 
@@ -47,6 +49,7 @@ impl Engine {
             message: Decisions::new(&plan, plan.information_rows.len()),
             codeword: Decisions::new(&plan, plan.codeword_rows()),
             finished: false,
+            is_fresh: false,
             sweeper: None,
             plan,
         }
@@ -97,17 +100,20 @@ impl Engine {
 
     fn restart_as<T: Llr>(&mut self, fresh: u64) {
         let Plan { stride, shape, ref carried_rows, ref iteration, .. } = *self.plan;
+        self.is_fresh = self.plan.starts_fresh && fresh.count_ones() as usize == shape.slots;
         let rows = &mut self.rows.values::<T>()[..carried_rows.end * stride];
         let (channel, carried) = rows.split_at_mut(carried_rows.start * stride);
         shape.backend.vectorized(
             #[inline(always)]
             || {
-                if stride > iteration.lanes() {
+                if shape.backend.padding::<T>(iteration.lanes()) > 0 {
                     for row in channel.chunks_exact_mut(stride) {
                         repeat_start(row, iteration.lanes());
                     }
                 }
-                slots::clear(carried, fresh, shape.slots);
+                if !self.is_fresh {
+                    slots::clear(carried, fresh, shape.slots);
+                }
             },
         );
     }
@@ -115,13 +121,15 @@ impl Engine {
     pub fn iterate(&mut self) {
         self.finished = false;
         match &mut self.sweeper {
-            Some(sweeper) => sweeper.iterate(self.message.begin(&mut self.rows)),
+            Some(sweeper) => sweeper.iterate(self.message.begin(&mut self.rows, self.is_fresh)),
             None => with_precision!(self.iterate_as()),
         }
+        self.is_fresh = false;
     }
 
     fn iterate_as<T: Llr>(&mut self) {
-        self.plan.shape.backend.run::<T>(&self.plan.iteration, self.message.begin(&mut self.rows));
+        let memory = self.message.begin(&mut self.rows, self.is_fresh);
+        self.plan.shape.backend.run::<T>(&self.plan.iteration, memory);
     }
 
     fn finish(&mut self) {
@@ -131,7 +139,8 @@ impl Engine {
     }
 
     fn finish_as<T: Llr>(&mut self) {
-        self.plan.shape.backend.run::<T>(&self.plan.finish, self.codeword.begin(&mut self.rows));
+        let memory = self.codeword.begin(&mut self.rows, false);
+        self.plan.shape.backend.run::<T>(&self.plan.finish, memory);
     }
 
     /// About twice the number of wrong decisions that the latest iteration expects of itself.
@@ -171,15 +180,13 @@ impl Engine {
 
     fn soft_output_as<T: Llr>(&mut self, each: &mut dyn FnMut(usize, f32, f32)) {
         let Plan { lifting, stride, shape, .. } = *self.plan;
-        let (values, lanes) = (self.rows.values::<T>(), lifting * shape.slots);
+        let values = self.rows.values::<T>();
         for (index, bit) in self.transmitted.clone().enumerate() {
             let (row, lane) = (bit / lifting, bit % lifting * shape.slots);
             let extrinsic = match self.plan.extrinsic[row] {
                 Extrinsic::Zero => 0.0,
                 Extrinsic::Infinite => 2.0 * T::CERTAIN.into(),
-                Extrinsic::Stored(at) => {
-                    values[at.row * stride + (lane + at.rotation) % lanes].into()
-                }
+                Extrinsic::Stored(at) => values[at * stride + lane].into(),
             };
             each(index, values[row * stride + lane].into() / T::UNIT, extrinsic / T::UNIT);
         }

@@ -4,6 +4,7 @@ mod dataflow;
 mod decisions;
 mod engine;
 mod input;
+mod layout;
 mod plan;
 mod schedule;
 mod scratch;

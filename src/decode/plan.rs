@@ -1,12 +1,13 @@
 //! Lowers dataflow to kernel programs: drops what no decision needs, and gives each remaining
-//! message a row of memory and a lane offset.
+//! message a row of memory.
 
 use super::{
-    dataflow::{Message, Node, Row, Source},
+    dataflow::{Message, Node, Source, Value},
+    layout::Layout,
     schedule::{self, Schedule, Trace},
 };
 use crate::code::Graph;
-use qcpolar_kernels::{Backend, Kind, Operand, Program};
+use qcpolar_kernels::{Backend, Kind, Program};
 use std::ops::Range;
 
 /// The type of the decoder's messages.
@@ -45,6 +46,8 @@ pub(crate) struct Plan {
     /// Values from one row of memory to the next.
     pub stride: usize,
     pub carried_rows: Range<usize>,
+    /// Whether the iteration can be told to ignore the carried rows, which saves clearing them.
+    pub starts_fresh: bool,
     pub memory_rows: usize,
     pub information_rows: Vec<usize>,
     /// Runs one iteration, and decides the information rows.
@@ -59,57 +62,60 @@ pub(crate) struct Plan {
 pub(crate) enum Extrinsic {
     Zero,
     Infinite,
-    Stored(Operand),
+    /// In this row of memory.
+    Stored(usize),
 }
 
 impl Plan {
     pub fn new(graph: &Graph, shape: Shape) -> Self {
         let Trace { flow, first_finish_step, extrinsic } = schedule::trace(graph, shape.schedule);
         let mut nodes = flow.nodes;
-        let kept: Vec<Row> = extrinsic.iter().filter_map(|message| message.row()).collect();
+        let kept: Vec<Value> = extrinsic.iter().filter_map(|message| message.value()).collect();
         let live = live_values(&nodes, &kept);
-        let operations = select_operations(&mut nodes, &live);
-        let mut layout = Layout::new(graph, shape.slots, &nodes, &live);
+        let operations = select_operations(&mut nodes, &live, shape.shared);
+        let order: Vec<usize> = operations.iter().map(|operation| operation.node).collect();
+        let mut layout = Layout::new(graph.rows(), &nodes, &live, &order, &kept, shape.shared);
         let carried_rows = graph.rows()..layout.memory_rows;
-        layout.count_reads(
-            operations.iter().flat_map(|operation| nodes[operation.node].inputs()).chain(&kept),
-        );
 
         let (lanes, backend) = (graph.lifting * shape.slots, shape.backend);
-        let (width, padding) = match shape.precision {
-            Precision::I8 => (backend.width::<i8>(), backend.padding::<i8>(lanes)),
-            Precision::F32 => (backend.width::<f32>(), backend.padding::<f32>(lanes)),
+        let stride = match shape.precision {
+            Precision::I8 => backend.stride::<i8>(lanes),
+            Precision::F32 => backend.stride::<f32>(lanes),
         };
-        let stride = (lanes + padding).next_multiple_of(width.max(shape.slots));
+        let stride = stride.next_multiple_of(shape.slots);
         let mut iteration = Program::new(lanes, stride, DOUBT_MARGIN);
         let mut finish = Program::new(lanes, stride, 1);
-        for step in operations.chunk_by(|a, b| a.step == b.step) {
+        // Threads run a step's operations in any order, so they cannot reuse a row within it.
+        for together in operations.chunk_by(|a, b| shape.shared && a.step == b.step) {
             let program =
-                if step[0].step < first_finish_step { &mut iteration } else { &mut finish };
+                if together[0].step < first_finish_step { &mut iteration } else { &mut finish };
             if shape.shared {
                 program.begin_step();
             }
-            for operation in step {
-                layout.emit(operation, program);
-                // Threads run a step's operations in any order, so they cannot reuse a row within it.
-                if !shape.shared {
-                    layout.reuse_dead_rows();
-                }
+            for &Operation { kind, node: index, .. } in together {
+                let Node { rotation, bit_row, .. } = nodes[index];
+                let (mut outputs, inputs) = layout.run(index);
+                outputs.extend(kind.decides().then_some(bit_row as usize));
+                program.push(kind, &outputs, &inputs, rotation as usize * shape.slots);
             }
             layout.reuse_dead_rows();
         }
-
         let extrinsic = extrinsic.into_iter().map(|message| match message {
             Message::Zero => Extrinsic::Zero,
             Message::Infinite => Extrinsic::Infinite,
-            Message::Variable(row) => Extrinsic::Stored(layout.operand(row, 0)),
+            Message::Variable(value) => Extrinsic::Stored(layout.row(value)),
         });
+        let is_carried = |&value: &Value| nodes[value as usize / 2].source == Source::Carried;
         Self {
             extrinsic: extrinsic.collect(),
             shape,
             lifting: graph.lifting,
             stride,
             carried_rows,
+            starts_fresh: operations.iter().all(|&Operation { kind, node, .. }| {
+                let always_read = kind.inputs() - usize::from(kind == Kind::BoxOfCarried);
+                !nodes[node].inputs[..always_read].iter().any(is_carried)
+            }),
             memory_rows: layout.memory_rows,
             information_rows: graph.information_rows().collect(),
             iteration,
@@ -133,16 +139,16 @@ impl Plan {
     }
 }
 
-/// Which values a decision or a `kept` row depends on, in this iteration or a later one.
-fn live_values(nodes: &[Node], kept: &[Row]) -> Vec<bool> {
+/// Which values a decision or a `kept` one depends on, in this iteration or a later one.
+fn live_values(nodes: &[Node], kept: &[Value]) -> Vec<bool> {
     let decisions =
         nodes.iter().filter(|node| matches!(node.source, Source::Computed(kind) if kind.decides()));
-    let mut pending: Vec<Row> = decisions.flat_map(Node::inputs).chain(kept).copied().collect();
+    let mut pending: Vec<Value> = decisions.flat_map(Node::inputs).chain(kept).copied().collect();
     let mut live = vec![false; 2 * nodes.len()];
-    while let Some(row) = pending.pop() {
-        if !std::mem::replace(&mut live[row.value as usize], true) {
-            let first = row.value % 2 == 0;
-            pending.extend(narrowed(nodes[row.node()], first, !first).inputs());
+    while let Some(value) = pending.pop() {
+        if !std::mem::replace(&mut live[value as usize], true) {
+            let first = value % 2 == 0;
+            pending.extend(narrowed(nodes[value as usize / 2], first, !first).inputs());
         }
     }
     live
@@ -150,13 +156,13 @@ fn live_values(nodes: &[Node], kept: &[Row]) -> Vec<bool> {
 
 /// The cheapest form of a node that still has the outputs that are needed.
 fn narrowed(mut node: Node, first: bool, second: bool) -> Node {
-    let [_, _, c, d] = node.inputs;
     let kind = match (node.source, first, second) {
-        (Source::Computed(Kind::BoxAndAdd), true, false) => Kind::BoxThenAdd,
-        (Source::Computed(Kind::BoxAndAdd), false, true) => Kind::Box,
+        (Source::Computed(Kind::ParityAndAdd), true, false) => Kind::ParityThenAdd,
+        (Source::Computed(Kind::ParityAndAdd), false, true) => Kind::Parity,
         (Source::Computed(Kind::Merge), true, false) => Kind::BoxOfSum,
         (Source::Computed(Kind::Merge), false, true) => {
-            node.inputs[..2].copy_from_slice(&[d, c]);
+            node.inputs.rotate_left(2);
+            node.rotation = 0;
             Kind::Add
         }
         _ => return node,
@@ -170,8 +176,9 @@ struct Operation {
     node: usize,
 }
 
-/// Narrows the nodes, and lists those to run, with each step grouped by kind.
-fn select_operations(nodes: &mut [Node], live: &[bool]) -> Vec<Operation> {
+/// Narrows the nodes, and lists those to run, with each step grouped by kind. Threads that share
+/// the work need whole steps.
+fn select_operations(nodes: &mut [Node], live: &[bool], shared: bool) -> Vec<Operation> {
     let mut operations = Vec::new();
     for (index, node) in nodes.iter_mut().enumerate() {
         let (first, second) = (live[2 * index], live[2 * index + 1]);
@@ -182,105 +189,8 @@ fn select_operations(nodes: &mut [Node], live: &[bool]) -> Vec<Operation> {
             operations.push(Operation { step: node.step, kind, node: index });
         }
     }
-    operations.sort_by_key(|operation| (operation.step, operation.kind));
+    operations.sort_by_key(|&Operation { step, kind, node }| {
+        (if shared { 0 } else { nodes[node].group }, step, kind)
+    });
     operations
-}
-
-/// Where the values live.
-struct Layout<'a> {
-    nodes: &'a [Node],
-    live: &'a [bool],
-    lifting: usize,
-    slots: usize,
-    memory_row: Vec<Option<u32>>,
-    reads_left: Vec<u32>,
-    /// Rows below this one are never reused.
-    permanent_rows: usize,
-    memory_rows: usize,
-    dead: Vec<u32>,
-    /// Taken newest first, because that row is the likeliest to be in the cache.
-    free: Vec<u32>,
-}
-
-impl<'a> Layout<'a> {
-    fn new(graph: &Graph, slots: usize, nodes: &'a [Node], live: &'a [bool]) -> Self {
-        let mut permanent: Vec<u32> = (0..graph.rows() as u32).map(|row| 2 * row).collect();
-        let carried = nodes.iter().zip(live.iter().step_by(2));
-        let carried = carried.filter(|&(node, &live)| live && node.source == Source::Carried);
-        permanent.extend(carried.map(|(node, _)| node.inputs[0].value));
-        // In the order of writing, memory is swept forward, which suits the prefetcher.
-        permanent.sort_unstable();
-        permanent.dedup();
-        let mut memory_row = vec![None; live.len()];
-        for (row, &value) in (0..).zip(&permanent) {
-            memory_row[value as usize] = Some(row);
-        }
-        Self {
-            nodes,
-            live,
-            lifting: graph.lifting,
-            slots,
-            memory_row,
-            reads_left: vec![0; live.len()],
-            permanent_rows: permanent.len(),
-            memory_rows: permanent.len(),
-            dead: Vec::new(),
-            free: Vec::new(),
-        }
-    }
-
-    fn count_reads<'r>(&mut self, rows: impl Iterator<Item = &'r Row>) {
-        rows.for_each(|row| self.reads_left[row.value as usize] += 1);
-    }
-
-    /// Where in its memory row lane 0 of `row` lies. An operation keeps the offset of its first
-    /// input, so that this input and every store are aligned.
-    fn offset(&self, row: Row) -> usize {
-        let inherited =
-            self.nodes[row.node()].inputs().first().map_or(0, |&input| self.offset(input));
-        (inherited + row.rotation as usize) % self.lifting
-    }
-
-    /// `row` as an input of an operation whose outputs have lane 0 at `origin`.
-    fn operand(&self, row: Row, origin: usize) -> Operand {
-        let node = &self.nodes[row.node()];
-        let stored = if node.source == Source::Carried { node.inputs[0] } else { row };
-        let memory_row = self.memory_row[stored.value as usize];
-        Operand {
-            row: memory_row.expect("a value is placed before it is read") as usize,
-            rotation: (self.offset(row) + self.lifting - origin) % self.lifting * self.slots,
-        }
-    }
-
-    fn emit(&mut self, &Operation { kind, node: index, .. }: &Operation, program: &mut Program) {
-        let node = self.nodes[index];
-        let origin = if kind.decides() { 0 } else { self.offset(node.inputs[0]) };
-        let inputs: Vec<_> = node.inputs().iter().map(|&row| self.operand(row, origin)).collect();
-        let live = self.live;
-        let values = (2 * index..2 * index + 2).filter(|&value| live[value]);
-        let mut outputs: Vec<_> = values.map(|value| self.place(value)).collect();
-        if kind.decides() {
-            outputs.push(node.bit_row as usize);
-        }
-        program.push(kind, &outputs, &inputs);
-        for (row, operand) in node.inputs().iter().zip(inputs) {
-            self.reads_left[row.value as usize] -= 1;
-            if self.reads_left[row.value as usize] == 0 && operand.row >= self.permanent_rows {
-                self.dead.push(operand.row as u32);
-            }
-        }
-    }
-
-    fn place(&mut self, value: usize) -> usize {
-        let row = self.memory_row[value].or_else(|| self.free.pop()).unwrap_or_else(|| {
-            self.memory_rows += 1;
-            self.memory_rows as u32 - 1
-        });
-        self.memory_row[value] = Some(row);
-        row as usize
-    }
-
-    fn reuse_dead_rows(&mut self) {
-        self.free.append(&mut self.dead);
-    }
 }

@@ -3,6 +3,7 @@
 use super::dataflow::{
     Dataflow,
     Message::{self, Infinite, Variable, Zero},
+    Rotated,
 };
 use crate::code::{Graph, Unit};
 
@@ -17,6 +18,12 @@ pub enum Schedule {
     /// The paper's: a sweep over the stages toward the channel, then one back.
     RoundRobin,
 }
+
+/// The messages of a block of this many positions stay in the L1 cache.
+const BLOCK: usize = 64;
+/// Between two blocks, the steps of the wider stages join only positions that are equal modulo
+/// [`BLOCK`]. They run for this many of those residues at a time, which reads results while cached.
+const TILE: usize = 8;
 
 /// One iteration, which decides the information rows, and then a finish, which decides the codeword.
 pub(super) struct Trace {
@@ -37,12 +44,16 @@ pub(super) fn trace(graph: &Graph, schedule: Schedule) -> Trace {
     let before = remembered(&tracer);
     tracer.decide(stages, 0..rows);
     match schedule {
-        Schedule::DepthFirst => tracer.descend(stages, 0),
+        Schedule::DepthFirst => {
+            tracer.next_sweep(rows > BLOCK);
+            tracer.descend(stages, 0);
+        }
         Schedule::RoundRobin => {
             tracer.sweep_right();
             tracer.sweep_left();
         }
     }
+    tracer.next_sweep(false);
     tracer.flow.next_step();
     for (carried, latest) in before.into_iter().zip(remembered(&tracer)) {
         tracer.flow.carry(carried, latest);
@@ -50,13 +61,17 @@ pub(super) fn trace(graph: &Graph, schedule: Schedule) -> Trace {
 
     let first_finish_step = tracer.flow.step + 1;
     match schedule {
-        Schedule::DepthFirst => tracer.ascend(stages, 0),
+        Schedule::DepthFirst => {
+            // Taken again, so that the iterations need not store it.
+            tracer.for_pairs(stages, 0, Tracer::update_parity);
+            tracer.ascend(stages, 0);
+        }
         Schedule::RoundRobin => tracer.sweep_right(),
     }
     let Tracer { mut flow, left, mut right, .. } = tracer;
     flow.next_step();
     for row in 0..rows {
-        let posterior = flow.add(left[stages][row], right[stages][row]);
+        let posterior = flow.add(left[stages][row], (right[stages][row], 0));
         flow.decide(posterior, row);
     }
     Trace { flow, first_finish_step, extrinsic: right.swap_remove(stages) }
@@ -69,16 +84,19 @@ struct Tracer<'a> {
     left: Vec<Vec<Message>>,
     right: Vec<Vec<Message>>,
     /// `f(L_top, R_top)` of a unit, by its stage and top row: both `L_bot'` and `R_bot'` use it.
-    parity: Vec<Vec<Message>>,
+    parity: Vec<Vec<Rotated>>,
     /// For an information row, the level at which it is decided and its row of bits.
     decisions: Vec<Option<(usize, usize)>>,
+    /// The first group of the current sweep: a block, or the tiles that lie between two.
+    first_group: u32,
+    is_tiled: bool,
 }
 
 impl<'a> Tracer<'a> {
     /// Every message that is not constant starts as carried over; the unused ones cost nothing.
     fn new(graph: &'a Graph) -> Self {
         let (stages, rows) = (graph.stages, graph.rows());
-        let mut flow = Dataflow::new(graph.lifting);
+        let mut flow = Dataflow::default();
         let channel = (0..rows).map(|_| flow.channel()).collect();
         let mut left: Vec<Vec<_>> =
             (0..stages).map(|_| (0..rows).map(|_| flow.carried()).collect()).collect();
@@ -104,7 +122,19 @@ impl<'a> Tracer<'a> {
         let mut bit_rows = 0..;
         let decision_stages = graph.analyze().decision_stage.into_iter();
         let decisions = decision_stages.map(|stage| Some((stage?, bit_rows.next()?))).collect();
-        Self { graph, flow, left, right, parity: vec![vec![Zero; rows]; stages + 1], decisions }
+        let parity = vec![vec![(Zero, 0); rows]; stages + 1];
+        Self { graph, flow, left, right, parity, decisions, first_group: 0, is_tiled: false }
+    }
+
+    fn next_sweep(&mut self, is_tiled: bool) {
+        self.first_group += (BLOCK / TILE) as u32;
+        (self.flow.group, self.is_tiled) = (self.first_group, is_tiled);
+    }
+
+    fn move_to(&mut self, position: usize) {
+        if self.is_tiled {
+            self.flow.group = self.first_group + (position % BLOCK / TILE) as u32;
+        }
     }
 
     /// Updates the block of positions from `start`, short of sending its `R` up.
@@ -123,9 +153,16 @@ impl<'a> Tracer<'a> {
             let is_decided_deeper = self.decisions[row].is_some_and(|(at, _)| at < level);
             is_decided_deeper || matches!(self.right[level][row], Variable(_))
         });
+        let turns = self.is_tiled && (!has_work || 1 << level == BLOCK);
+        if turns {
+            self.next_sweep(false);
+        }
         if has_work {
             self.descend(level, start);
             self.ascend(level, start);
+        }
+        if turns {
+            self.next_sweep(true);
         }
     }
 
@@ -134,11 +171,9 @@ impl<'a> Tracer<'a> {
             let Some(unit) = tracer.inputs(stage, top) else {
                 return tracer.pass_right(stage, top, bottom);
             };
-            let parity = tracer.parity[stage][top];
-            let outputs =
-                tracer.flow.merge(unit.right_top, unit.left_bottom, unit.right_bottom, parity);
-            tracer.right[stage][top] = outputs.0;
-            tracer.right[stage][bottom] = tracer.flow.rotated(outputs.1, unit.unshift);
+            let inputs = [unit.right_top, unit.left_bottom, unit.right_bottom];
+            (tracer.right[stage][top], tracer.right[stage][bottom]) =
+                tracer.flow.merge(inputs, unit.shift, tracer.parity[stage][top]);
         });
     }
 
@@ -149,10 +184,14 @@ impl<'a> Tracer<'a> {
                     return tracer.pass_right(stage, top, bottom);
                 };
                 let flow = &mut tracer.flow;
-                let (sum, _) = flow.box_and_add(unit.left_top, unit.right_top, unit.right_bottom);
-                tracer.right[stage][bottom] = flow.rotated(sum, unit.unshift);
-                tracer.right[stage][top] =
-                    flow.box_of_sum(unit.right_top, unit.left_bottom, unit.right_bottom);
+                let inputs = [unit.left_top, unit.right_top, unit.right_bottom];
+                tracer.right[stage][bottom] = flow.parity_and_add(inputs, unit.unshift).0;
+                tracer.right[stage][top] = flow.box_of_sum(
+                    unit.right_top,
+                    unit.left_bottom,
+                    unit.right_bottom,
+                    unit.shift,
+                );
             });
         }
     }
@@ -169,7 +208,9 @@ impl<'a> Tracer<'a> {
 
     fn update_left_top(&mut self, stage: usize, top: usize, _bottom: usize) {
         self.left[stage - 1][top] = match self.inputs(stage, top) {
-            Some(unit) => self.flow.box_of_sum(unit.left_top, unit.left_bottom, unit.right_bottom),
+            Some(unit) => {
+                self.flow.box_of_sum(unit.left_top, unit.left_bottom, unit.right_bottom, unit.shift)
+            }
             None => self.left[stage][top],
         };
     }
@@ -177,13 +218,19 @@ impl<'a> Tracer<'a> {
     fn update_left_bottom(&mut self, stage: usize, top: usize, bottom: usize) {
         self.left[stage - 1][bottom] = match self.inputs(stage, top) {
             Some(unit) => {
-                let (sum, parity) =
-                    self.flow.box_and_add(unit.left_top, unit.right_top, unit.left_bottom);
+                let inputs = [unit.left_top, unit.right_top, unit.left_bottom];
+                let (sum, parity) = self.flow.parity_and_add(inputs, unit.unshift);
                 self.parity[stage][top] = parity;
-                self.flow.rotated(sum, unit.unshift)
+                sum
             }
             None => self.left[stage][bottom],
         };
+    }
+
+    fn update_parity(&mut self, stage: usize, top: usize, _bottom: usize) {
+        if let Some(unit) = self.inputs(stage, top) {
+            self.parity[stage][top] = self.flow.parity(unit.left_top, unit.right_top, unit.unshift);
+        }
     }
 
     fn pass_right(&mut self, stage: usize, top: usize, bottom: usize) {
@@ -195,7 +242,9 @@ impl<'a> Tracer<'a> {
     /// Decides the rows at these positions that are due at `level`.
     fn decide(&mut self, level: usize, positions: std::ops::Range<usize>) {
         self.flow.next_step();
-        for row in positions.map(|position| self.graph.row_at(position)) {
+        for position in positions {
+            let row = self.graph.row_at(position);
+            self.move_to(position);
             if let Some((_, bit_row)) = self.decisions[row].filter(|&(at, _)| at == level) {
                 self.flow.decide(self.left[level][row], bit_row);
             }
@@ -210,7 +259,10 @@ impl<'a> Tracer<'a> {
         update: impl Fn(&mut Self, usize, usize, usize),
     ) {
         self.flow.next_step();
-        self.graph.pairs(stage, start).for_each(|(top, bottom)| update(self, stage, top, bottom));
+        for (position, (top, bottom)) in (start..).zip(self.graph.pairs(stage, start)) {
+            self.move_to(position);
+            update(self, stage, top, bottom);
+        }
     }
 
     /// One step over the pairs of a whole stage.
@@ -227,19 +279,22 @@ impl<'a> Tracer<'a> {
         Some(UnitInputs {
             left_top: self.left[stage][top],
             right_top: self.right[stage - 1][top],
-            left_bottom: self.flow.rotated(self.left[stage][bottom], shift),
-            right_bottom: self.flow.rotated(self.right[stage - 1][bottom], shift),
-            unshift: self.graph.lifting - shift,
+            left_bottom: self.left[stage][bottom],
+            right_bottom: self.right[stage - 1][bottom],
+            shift,
+            unshift: (self.graph.lifting - shift) % self.graph.lifting,
         })
     }
 }
 
-/// What flows into a unit, with the bottom row rotated into the lanes of the top row.
+/// What flows into a unit.
 struct UnitInputs {
     left_top: Message,
     right_top: Message,
     left_bottom: Message,
     right_bottom: Message,
-    /// The rotation back into the bottom row's lanes.
+    /// The rotation from the bottom row's lanes into the top row's.
+    shift: usize,
+    /// The rotation back.
     unshift: usize,
 }

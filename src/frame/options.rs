@@ -69,9 +69,9 @@ impl Isa {
     /// The back end for rows of this many lanes.
     fn backend(self, lanes: usize, precision: Precision) -> Result<Backend, Error> {
         if self == Isa::Auto {
-            // A 64-byte vector that is half empty only costs more memory.
+            // A 64-byte vector that is half empty only costs more memory, unless it saves the padding.
             let suits = |backend: &Backend| {
-                precision != Precision::I8 || backend.width::<i8>() <= 32 || lanes > 32
+                precision != Precision::I8 || backend.stride::<i8>(lanes) <= 64 || lanes > 32
             };
             return Ok(Backend::available().filter(suits).last().unwrap_or_else(Backend::widest));
         }

@@ -7,7 +7,7 @@ use crate::{
     runtime::{Crew, Job},
 };
 use anyhow::{Context, Result, ensure};
-use qcpolar_kernels::{Backend, Kind, Llr, Memory, Operand, Program};
+use qcpolar_kernels::{Backend, Kind, Llr, Memory, Program};
 use std::{
     hint::black_box,
     sync::Arc,
@@ -152,7 +152,7 @@ fn time_box_plus<T: Llr>(backend: Backend) -> f64 {
     let (lanes, stride) = (6144 / size_of::<T>(), (6144 + 64) / size_of::<T>());
     let mut program = Program::new(lanes, stride, 1);
     for _ in 0..OPERATIONS {
-        program.push(Kind::Box, &[2], &[0, 1].map(|row| Operand { row, rotation: 0 }));
+        program.push(Kind::Box, &[2], &[0, 1], 0);
     }
     let (mut rows, mut tally) =
         (Scratch::owned(3 * stride * size_of::<T>()), vec![T::ZERO; stride]);
@@ -163,7 +163,12 @@ fn time_box_plus<T: Llr>(backend: Backend) -> f64 {
         let started = Instant::now();
         backend.run(
             &program,
-            Memory { rows: black_box(rows.values()), bits: &mut [], tally: &mut tally },
+            Memory {
+                rows: black_box(rows.values()),
+                bits: &mut [],
+                tally: &mut tally,
+                fresh: false,
+            },
         );
         started.elapsed()
     });

@@ -155,7 +155,7 @@ impl Team {
         let checked = plan
             .shape
             .backend
-            .check(&plan.iteration, Memory { rows, bits: memory.bits, tally })
+            .check(&plan.iteration, Memory { rows, bits: memory.bits, tally, fresh: memory.fresh })
             .cast();
         self.helpers.iter().for_each(|helper| helper.thread.thread().unpark());
 
