@@ -3,7 +3,6 @@
 mod bch;
 mod decoder;
 mod encoder;
-mod field;
 mod iterative;
 mod options;
 mod outer;

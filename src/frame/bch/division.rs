@@ -1,0 +1,166 @@
+//! The remainder of a long message after division by a polynomial over GF(2).
+
+use crate::{bits, limits::BCH_PARITY_BITS};
+use qcpolar_kernels::Carryless;
+
+const MOST_WORDS: usize = BCH_PARITY_BITS / 64;
+
+/// How many words of the message are folded at a time.
+const BLOCK_WORDS: usize = 128;
+
+/// A polynomial of lower degree than the generator, highest term first, with zeros after it.
+pub(super) type Remainder = [u64; MOST_WORDS];
+
+/// Works modulo the generator times the power of `x` that makes its degree whole words.
+pub(super) struct Divider {
+    words: usize,
+    /// The remainder of each value of each byte of a word, so that division takes a word a step.
+    slices: Vec<u64>,
+    /// For each word of a remainder, that word of `x^(64 k)` for each `k` down to 0.
+    folding: Option<(Carryless, Vec<Vec<u64>>)>,
+}
+
+impl Divider {
+    /// `generator` has its highest term first. A multiplier only makes it faster.
+    pub fn new(generator: &[bool], multiplier: Option<Carryless>) -> Self {
+        let words = match (generator.len() - 1).div_ceil(64) {
+            few @ ..=6 => few,
+            many => many.next_power_of_two(),
+        };
+        let mut divider = Self { words, slices: slices(generator, words), folding: None };
+        divider.folding = multiplier.map(|multiplier| (multiplier, divider.powers()));
+        divider
+    }
+
+    fn powers(&self) -> Vec<Vec<u64>> {
+        let (mut columns, mut power) = (vec![Vec::new(); self.words], vec![0; self.words]);
+        power[self.words - 1] = 1;
+        for _ in 0..self.words + 1 + BLOCK_WORDS {
+            columns.iter_mut().zip(&power).for_each(|(column, &word)| column.insert(0, word));
+            let overflow = self.divide(power.remove(0), &[]);
+            power.push(0);
+            power.iter_mut().zip(overflow).for_each(|(word, term)| *word ^= term);
+        }
+        columns
+    }
+
+    /// The remainder of `data` times `x` to the generator's degree.
+    pub fn remainder(&self, data: &[u8]) -> Remainder {
+        let (head, words) = data.as_rchunks::<8>();
+        let head = head.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
+        match &self.folding {
+            Some((multiplier, powers)) if words.len() > 8 + self.words => {
+                let [head, rest @ ..] = fold(*multiplier, powers, head, words);
+                self.divide(head, &rest.map(u64::to_be_bytes)[..self.words])
+            }
+            _ => self.divide(head, words),
+        }
+    }
+
+    fn divide(&self, head: u64, words: &[[u8; 8]]) -> Remainder {
+        match self.words {
+            1 => self.divide_in::<1>(head, words),
+            2 => self.divide_in::<2>(head, words),
+            3 => self.divide_in::<3>(head, words),
+            4 => self.divide_in::<4>(head, words),
+            5 => self.divide_in::<5>(head, words),
+            6 => self.divide_in::<6>(head, words),
+            8 => self.divide_in::<8>(head, words),
+            _ => self.divide_in::<16>(head, words),
+        }
+    }
+
+    fn divide_in<const WORDS: usize>(&self, head: u64, words: &[[u8; 8]]) -> Remainder {
+        let slices = &self.slices.as_chunks::<WORDS>().0[..8 * 256];
+        let mut register = [0; WORDS];
+        for word in std::iter::once(head).chain(words.iter().map(|&word| u64::from_be_bytes(word)))
+        {
+            let leaving = (register[0] ^ word).to_le_bytes();
+            register = std::array::from_fn(|i| register.get(i + 1).copied().unwrap_or(0));
+            for (position, byte) in leaving.into_iter().enumerate() {
+                let entry = &slices[256 * position + usize::from(byte)];
+                register = std::array::from_fn(|i| register[i] ^ entry[i]);
+            }
+        }
+        std::array::from_fn(|i| register.get(i).copied().unwrap_or(0))
+    }
+}
+
+/// Shortens a message to one word more than a remainder, without changing its remainder. Unlike
+/// the steps of a division, the products do not wait for one another.
+fn fold(
+    multiplier: Carryless,
+    powers: &[Vec<u64>],
+    head: u64,
+    words: &[[u8; 8]],
+) -> [u64; MOST_WORDS + 1] {
+    let (mut folded, mut buffer) = ([0; MOST_WORDS + 1], [0; MOST_WORDS + 1 + BLOCK_WORDS]);
+    let kept = powers.len() + 1;
+    folded[kept - 1] = head;
+    for block in words.chunks(BLOCK_WORDS) {
+        let buffer = &mut buffer[..kept + block.len()];
+        buffer[..kept].copy_from_slice(&folded[..kept]);
+        bits::load_words(block.as_flattened(), &mut buffer[kept..]);
+        folded[0] = 0;
+        for (index, column) in powers.iter().enumerate() {
+            let sum = multiplier.dot(buffer, &column[column.len() - buffer.len()..]);
+            folded[index] ^= (sum >> 64) as u64;
+            folded[index + 1] = sum as u64;
+        }
+    }
+    folded
+}
+
+fn slices(generator: &[bool], words: usize) -> Vec<u64> {
+    let mut slices = vec![0; 8 * 256 * words];
+    let (mut bytes, mut packed) = (vec![0; 8 * words], vec![0; words]);
+    let mut remainder = generator[1..].to_vec();
+    for bit in 0..64 {
+        bits::pack(remainder.iter().copied(), &mut bytes);
+        bits::load_words(&bytes, &mut packed);
+        let entries = slices.chunks_exact_mut(words).skip(bit / 8 * 256).take(256).enumerate();
+        for (_, entry) in entries.filter(|(value, _)| value >> (bit % 8) & 1 == 1) {
+            entry.iter_mut().zip(&packed).for_each(|(word, term)| *word ^= term);
+        }
+        let overflow = remainder.remove(0);
+        remainder.push(false);
+        remainder
+            .iter_mut()
+            .zip(&generator[1..])
+            .for_each(|(term, factor)| *term ^= overflow & factor);
+    }
+    slices
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::{RngExt, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    #[test]
+    fn the_remainder_is_that_of_long_division() {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+        for degree in [3, 63, 64, 65, 130, 240, 320, 321, 385, 513, 1024] {
+            let generator: Vec<bool> = (0..=degree).map(|term| term == 0 || rng.random()).collect();
+            let dividers = [None, Carryless::detect()].map(|with| Divider::new(&generator, with));
+            for length in [1, 8, 79, 80, 207, 1023, 1024, 1033, 2500] {
+                let data: Vec<u8> = (0..length).map(|_| rng.random()).collect();
+                let mut terms: Vec<bool> =
+                    (0..8 * length).map(|bit| bits::get(&data, bit)).collect();
+                terms.resize(8 * length + degree, false);
+                for top in 0..8 * length {
+                    if terms[top] {
+                        terms[top..].iter_mut().zip(&generator).for_each(|(term, by)| *term ^= by);
+                    }
+                }
+                let mut expected = [0; 8 * MOST_WORDS];
+                bits::pack(terms[8 * length..].iter().copied(), &mut expected);
+                for divider in &dividers {
+                    let found = divider.remainder(&data).map(u64::to_be_bytes);
+                    assert_eq!(found.as_flattened(), expected, "degree {degree}, {length} bytes");
+                }
+            }
+        }
+    }
+}
