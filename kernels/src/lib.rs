@@ -11,6 +11,7 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod backend;
+mod cache;
 mod carryless;
 mod lanes;
 mod llr;
@@ -24,6 +25,7 @@ mod scalar;
 mod vbmi;
 
 pub use backend::{Backend, Memory, RawMemory};
+pub use cache::prefetch;
 pub use carryless::Carryless;
 pub use llr::{Llr, STEPS_PER_LLR};
 pub use program::{Kind, Program, Share};

@@ -7,12 +7,16 @@ use std::ops::Range;
 pub(super) struct Decisions {
     bits: Vec<u8>,
     tally: Scratch,
+    /// The sum of the tally for each slot, once one has been asked for.
+    doubts: Vec<u32>,
+    is_summed: bool,
 }
 
 impl Decisions {
     pub fn new(plan: &Plan, rows: usize) -> Self {
         let bits = vec![0; rows * plan.iteration.bit_row_bytes()];
-        Self { bits, tally: Scratch::owned(plan.stride * plan.value_bytes()) }
+        let tally = Scratch::owned(plan.stride * plan.value_bytes());
+        Self { bits, tally, doubts: vec![0; plan.shape.slots], is_summed: false }
     }
 
     /// The memory for a program that works on `rows` and decides into `self`.
@@ -22,23 +26,30 @@ impl Decisions {
         fresh: bool,
     ) -> Memory<'a, T> {
         self.tally.values::<u8>().fill(0);
+        self.is_summed = false;
         Memory { rows: rows.values(), bits: &mut self.bits, tally: self.tally.values(), fresh }
     }
 
     /// The doubt in one frame's decisions, or `u32::MAX` if it is too much to count.
     pub fn doubt(&mut self, plan: &Plan, slot: usize) -> u32 {
-        let lanes = (0..plan.lifting).map(|lane| lane * plan.shape.slots + slot);
+        if !std::mem::replace(&mut self.is_summed, true) {
+            self.sum_tally(plan);
+        }
+        self.doubts[slot]
+    }
+
+    fn sum_tally(&mut self, plan: &Plan) {
+        let lanes = plan.iteration.lanes();
         match plan.shape.precision {
-            Precision::I8 => {
-                let tally = self.tally.values::<u8>();
-                let (sum, most) = lanes.fold((0, 0), |(sum, most), lane| {
-                    (sum + u32::from(tally[lane]), tally[lane].max(most))
-                });
-                if most == i8::MAX as u8 { u32::MAX } else { sum }
-            }
+            Precision::I8 => plan.shape.backend.vectorized(
+                #[inline(always)]
+                || slots::sum_tally(&self.tally.values()[..lanes], &mut self.doubts),
+            ),
             Precision::F32 => {
-                let tally = self.tally.values::<f32>();
-                lanes.map(|lane| tally[lane]).sum::<f32>() as u32
+                let tally = &self.tally.values::<f32>()[..lanes];
+                for (slot, doubt) in self.doubts.iter_mut().enumerate() {
+                    *doubt = tally[slot..].iter().step_by(plan.shape.slots).sum::<f32>() as u32;
+                }
             }
         }
     }
@@ -53,6 +64,9 @@ impl Decisions {
     ) {
         let bytes = plan.iteration.bit_row_bytes();
         let runs = runs.map(|rows| &self.bits[rows.start * bytes..rows.end * bytes]);
-        slots::gather(runs, plan.lifting, (slot, plan.shape.slots), output);
+        plan.shape.backend.vectorized(
+            #[inline(always)]
+            || slots::gather(runs, plan.lifting, (slot, plan.shape.slots), output),
+        );
     }
 }

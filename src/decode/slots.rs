@@ -4,6 +4,21 @@ use crate::bits::Writer;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use std::ops::{BitAnd, BitOr, Not, Shl};
 
+/// Calls a function with the number of slots as its constant.
+macro_rules! with_slots {
+    ($slots:expr, $function:ident ( $($argument:expr),* )) => {
+        match $slots {
+            1 => $function::<1>($($argument),*),
+            2 => $function::<2>($($argument),*),
+            4 => $function::<4>($($argument),*),
+            8 => $function::<8>($($argument),*),
+            16 => $function::<16>($($argument),*),
+            32 => $function::<32>($($argument),*),
+            _ => $function::<64>($($argument),*),
+        }
+    };
+}
+
 /// Writes the rows of `frame` into one slot of `rows`, which lie `stride` apart.
 #[inline(always)]
 pub(super) fn scatter<T: Pod>(
@@ -13,20 +28,14 @@ pub(super) fn scatter<T: Pod>(
     rows: &mut [T],
     stride: usize,
 ) {
+    // Rows without padding are one long row.
+    let (lifting, stride) =
+        if stride == lifting * slots { (frame.len(), rows.len()) } else { (lifting, stride) };
     let pairs = rows.chunks_exact_mut(stride).zip(frame.chunks_exact(lifting));
     match (size_of::<T>(), slots) {
-        (1, 2) => pairs.for_each(
-            #[inline(always)]
-            |(row, values)| insert::<u16>(cast_slice(values), slot, cast_slice_mut(row)),
-        ),
-        (1, 4) => pairs.for_each(
-            #[inline(always)]
-            |(row, values)| insert::<u32>(cast_slice(values), slot, cast_slice_mut(row)),
-        ),
-        (1, 8) => pairs.for_each(
-            #[inline(always)]
-            |(row, values)| insert::<u64>(cast_slice(values), slot, cast_slice_mut(row)),
-        ),
+        (1, 2) => insert::<T, u16>(pairs, slot),
+        (1, 4) => insert::<T, u32>(pairs, slot),
+        (1, 8) => insert::<T, u64>(pairs, slot),
         _ => {
             for (row, values) in pairs {
                 values
@@ -40,25 +49,24 @@ pub(super) fn scatter<T: Pod>(
 
 /// Sets byte `slot` of each word. Unlike a store to each byte, this vectorizes.
 #[inline(always)]
-fn insert<W>(values: &[u8], slot: usize, words: &mut [W])
+fn insert<'a, T: Pod, W>(rows: impl Iterator<Item = (&'a mut [T], &'a [T])>, slot: usize)
 where
-    W: Copy
-        + From<u8>
-        + Shl<usize, Output = W>
-        + Not<Output = W>
-        + BitAnd<Output = W>
-        + BitOr<Output = W>,
+    W: Pod + From<u8> + Shl<usize, Output = W>,
+    W: Not<Output = W> + BitAnd<Output = W> + BitOr<Output = W>,
 {
     let shift = 8 * if cfg!(target_endian = "little") { slot } else { size_of::<W>() - 1 - slot };
     let with = |word: W, value: u8| word & !(W::from(0xFF) << shift) | W::from(value) << shift;
-    let ((groups, rest), (word_groups, other_words)) =
-        (values.as_chunks::<16>(), words[..values.len()].as_chunks_mut::<16>());
-    for (words, &values) in word_groups.iter_mut().zip(groups) {
-        for lane in 0..16 {
-            words[lane] = with(words[lane], values[lane]);
+    for (row, values) in rows {
+        let (words, values) = (cast_slice_mut::<T, W>(row), cast_slice::<T, u8>(values));
+        let ((groups, rest), (word_groups, other_words)) =
+            (values.as_chunks::<16>(), words[..values.len()].as_chunks_mut::<16>());
+        for (words, &values) in word_groups.iter_mut().zip(groups) {
+            for lane in 0..16 {
+                words[lane] = with(words[lane], values[lane]);
+            }
         }
+        other_words.iter_mut().zip(rest).for_each(|(word, &value)| *word = with(*word, value));
     }
-    other_words.iter_mut().zip(rest).for_each(|(word, &value)| *word = with(*word, value));
 }
 
 /// Zeroes the slots that have a bit in `chosen`, in memory that is whole rows.
@@ -83,24 +91,38 @@ pub(super) fn clear<T: Pod>(rows: &mut [T], chosen: u64, slots: usize) {
     rest.iter_mut().zip(&keep).for_each(|(byte, keep)| *byte &= keep);
 }
 
+/// Sums each slot's lanes of a tally of bytes. One that is saturated makes the sum `u32::MAX`.
+#[inline(always)]
+pub(super) fn sum_tally(tally: &[u8], sums: &mut [u32]) {
+    with_slots!(sums.len(), sum_among(tally, sums))
+}
+
+#[inline(always)]
+fn sum_among<const SLOTS: usize>(tally: &[u8], into: &mut [u32]) {
+    let (mut sums, mut most) = ([0; SLOTS], [0; SLOTS]);
+    for lanes in tally.as_chunks::<SLOTS>().0 {
+        for slot in 0..SLOTS {
+            sums[slot] += u32::from(lanes[slot]);
+            most[slot] = lanes[slot].max(most[slot]);
+        }
+    }
+    for ((into, sum), most) in into.iter_mut().zip(sums).zip(most) {
+        *into = if most == i8::MAX as u8 { u32::MAX } else { sum };
+    }
+}
+
 /// Packs one slot's bits of rows of decisions into `output`. Each run is of consecutive rows.
+#[inline(always)]
 pub(super) fn gather<'a>(
     runs: impl Iterator<Item = &'a [u8]>,
     lifting: usize,
     (slot, slots): (usize, usize),
     output: &mut [u8],
 ) {
-    match slots {
-        1 => gather_among::<1>(runs, lifting, slot, output),
-        2 => gather_among::<2>(runs, lifting, slot, output),
-        4 => gather_among::<4>(runs, lifting, slot, output),
-        8 => gather_among::<8>(runs, lifting, slot, output),
-        16 => gather_among::<16>(runs, lifting, slot, output),
-        32 => gather_among::<32>(runs, lifting, slot, output),
-        _ => gather_among::<64>(runs, lifting, slot, output),
-    }
+    with_slots!(slots, gather_among(runs, lifting, slot, output))
 }
 
+#[inline(always)]
 fn gather_among<'a, const SLOTS: usize>(
     runs: impl Iterator<Item = &'a [u8]>,
     lifting: usize,

@@ -2,10 +2,15 @@
 
 use super::{DecoderOptions, Encoder, Phase, Probe, Report, Status, Stop, scale::Scaler};
 use crate::{Sample, decode::Engine, encode::Unlabeler};
+use qcpolar_kernels::prefetch;
 use std::time::Instant;
 
 /// A bare frame whose few doubtful decisions repeat this often is stuck between two codewords.
 const STALLED: u32 = 2;
+
+/// So much of the next frames is asked for before each iteration, and arrives during it. With more,
+/// the CPU runs out of places for pending loads, and waits.
+const PREFETCH_BYTES: usize = 8 << 10;
 
 pub(super) struct Iterative {
     pub engine: Engine,
@@ -73,8 +78,9 @@ impl Iterative {
         probe: &mut impl Probe,
     ) {
         let payload_bytes = self.encoder.code.payload_bytes();
-        let mut waiting = llrs.chunks_exact(self.encoder.code.transmitted_bits()).enumerate();
-        let mut unfinished = reports.len();
+        let frame_llrs = self.encoder.code.transmitted_bits();
+        let mut waiting = llrs.chunks_exact(frame_llrs).enumerate();
+        let (mut unfinished, mut fetched) = (reports.len(), 0);
         while unfinished > 0 {
             let mut fresh = 0;
             let empty = self.slots.iter_mut().enumerate().filter(|(_, slot)| slot.frame.is_none());
@@ -87,6 +93,13 @@ impl Iterative {
             }
             if fresh != 0 {
                 self.engine.restart(fresh);
+            }
+            let loaded = llrs.len() - waiting.len() * frame_llrs;
+            let upcoming =
+                fetched.max(loaded)..llrs.len().min(loaded + self.slots.len() * frame_llrs);
+            fetched = upcoming.end.min(upcoming.start + PREFETCH_BYTES / size_of::<S>());
+            prefetch(&llrs[upcoming.start..fetched]);
+            if fresh != 0 || upcoming.start < fetched {
                 probe.ended(Phase::Input);
             }
             self.engine.iterate();
