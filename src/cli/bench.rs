@@ -10,10 +10,9 @@ use super::{
 };
 use crate::{
     Code, DecoderOptions, PoolOptions, Precision, Sample,
-    measure::{Channel, FrameSet, Machine, Throughput, box_plus_ns, value_name},
+    measure::{Channel, FrameSet, Machine, Throughput, value_name},
 };
 use anyhow::Result;
-use qcpolar_kernels::Kind;
 use serde::Serialize;
 use std::{path::PathBuf, sync::Arc, time::Duration};
 
@@ -133,12 +132,8 @@ impl Args {
         };
         let frames = Arc::new(self.frames.make::<S>(code, ebn0, 32, most));
         let each = Duration::from_secs_f64(self.seconds) / self.repeats.into();
-        let Throughput { frame_rates, counts, pass_seconds, overhead } =
+        let Throughput { frame_rates, counts, pass_seconds, limit_seconds, overhead } =
             Throughput::measure(&crew, &frames, each, self.repeats.into())?;
-        let limit_us = plan.map(|plan| {
-            let operations = plan.iteration.count(plan.iteration.whole().steps, Kind::has_box_plus);
-            box_plus_ns(plan.shape) * (operations * plan.iteration.lanes()) as f64 / 1e3
-        });
         let median = frame_rates[frame_rates.len() / 2];
         let mbps = |frame_rate: f64| frame_rate * code.payload_bits() as f64 / 1e6;
         Ok(Row {
@@ -164,8 +159,8 @@ impl Args {
             undetected_errors: counts.undetected_errors,
             mean_iterations: counts.per_frame(counts.iterations),
             iteration_us: pass_seconds * 1e6,
-            box_plus_limit_us: limit_us,
-            box_plus_share: limit_us.map(|limit| limit / (pass_seconds * 1e6)),
+            box_plus_limit_us: limit_seconds.map(|limit| limit * 1e6),
+            box_plus_share: limit_seconds.map(|limit| limit / pass_seconds),
             outside_iterations: overhead,
             scratch_bytes: crew.compiled().scratch_bytes(),
             machine: Machine::this(),

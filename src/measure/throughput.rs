@@ -1,15 +1,13 @@
-//! Throughput on pinned workers, and the arithmetic limit that it is compared with.
+//! Throughput on pinned workers.
 
-use super::{FrameSet, PhaseTimes, counts::Counts};
+use super::{FrameSet, PhaseTimes, counts::Counts, limit::box_plus_seconds};
 use crate::{
-    Decoder, Precision, Report, Sample,
-    decode::{Scratch, Shape},
+    Decoder, Report, Sample,
+    decode::Plan,
     runtime::{Crew, Job},
 };
 use anyhow::{Context, Result, ensure};
-use qcpolar_kernels::{Backend, Kind, Llr, Memory, Program};
 use std::{
-    hint::black_box,
     sync::Arc,
     time::{Duration, Instant},
 };
@@ -20,17 +18,27 @@ pub(crate) struct Slice<S> {
     first: usize,
     payloads: Vec<u8>,
     reports: Vec<Report>,
-    phases: Option<PhaseTimes>,
+    profile: Option<Profile>,
+}
+
+struct Profile {
+    phases: PhaseTimes,
+    plan: Option<Arc<Plan>>,
+    /// Taken by the worker right after the frames, because a core's speed varies.
+    limit_seconds: Option<f64>,
 }
 
 impl<S: Sample> Job for Slice<S> {
     fn run(&mut self, decoder: &mut Decoder) {
         let (llrs, sent) = self.frames.frames(self.first, self.reports.len());
         self.payloads.resize(sent.len(), 0);
-        let outcome = match &mut self.phases {
-            Some(phases) => {
+        let outcome = match &mut self.profile {
+            Some(Profile { phases, plan, limit_seconds }) => {
                 phases.begin();
-                decoder.decode_probed(llrs, &mut self.payloads, &mut self.reports, phases)
+                let outcome =
+                    decoder.decode_probed(llrs, &mut self.payloads, &mut self.reports, phases);
+                *limit_seconds = plan.as_deref().map(box_plus_seconds);
+                outcome
             }
             None => decoder.decode_batch(llrs, &mut self.payloads, &mut self.reports),
         };
@@ -45,6 +53,8 @@ pub(crate) struct Throughput {
     pub counts: Counts,
     /// The time of one run of the plan.
     pub pass_seconds: f64,
+    /// The time of its box-plus operations alone.
+    pub limit_seconds: Option<f64>,
     /// The share of a frame's time that is not in its iterations.
     pub overhead: f64,
 }
@@ -71,8 +81,11 @@ impl Throughput {
         })?;
 
         let (mut iterating, mut total, mut passes, mut profiled) = (0.0, 0.0, 0, 0);
+        let mut limit = Some(0.0);
         circulate(crew, frames, true, |slice| {
-            if let Some(phases) = &slice.phases {
+            if let Some(Profile { phases, limit_seconds, .. }) = &slice.profile {
+                limit =
+                    limit.zip(*limit_seconds).map(|(sum, pass)| sum + pass * phases.passes as f64);
                 iterating += phases.iteration_seconds();
                 total += phases.seconds().iter().sum::<f64>();
                 passes += phases.passes;
@@ -100,6 +113,7 @@ impl Throughput {
             frame_rates,
             counts,
             pass_seconds: iterating / passes as f64,
+            limit_seconds: limit.map(|sum| sum / passes as f64),
             overhead: 1.0 - iterating / total,
         })
     }
@@ -123,7 +137,11 @@ fn circulate<S: Sample>(
             first,
             payloads,
             reports,
-            phases: profiled.then(|| PhaseTimes::new(0)),
+            profile: profiled.then(|| Profile {
+                phases: PhaseTimes::new(0),
+                plan: crew.compiled().plan().cloned(),
+                limit_seconds: None,
+            }),
         });
     };
     let receive = || crew.receive().context("a worker has ended");
@@ -136,41 +154,4 @@ fn circulate<S: Sample>(
         submit(slice.payloads, slice.reports);
     }
     (1..crew.capacity()).map(|_| Ok(receive()?.reports.len())).sum()
-}
-
-/// The time of one lane's box-plus, and nothing else, on aligned data in the L1 cache.
-pub(crate) fn box_plus_ns(shape: Shape) -> f64 {
-    match shape.precision {
-        Precision::I8 => time_box_plus::<i8>(shape.backend),
-        Precision::F32 => time_box_plus::<f32>(shape.backend),
-    }
-}
-
-fn time_box_plus<T: Llr>(backend: Backend) -> f64 {
-    const OPERATIONS: usize = 200;
-    // Three rows in 18 KB, each long enough that starting on it costs nothing.
-    let (lanes, stride) = (6144 / size_of::<T>(), (6144 + 64) / size_of::<T>());
-    let mut program = Program::new(lanes, stride, 1);
-    for _ in 0..OPERATIONS {
-        program.push(Kind::Box, &[2], &[0, 1], 0);
-    }
-    let (mut rows, mut tally) =
-        (Scratch::owned(3 * stride * size_of::<T>()), vec![T::ZERO; stride]);
-    for (index, value) in rows.values::<T>().iter_mut().enumerate() {
-        *value = T::saturate((index % 41) as f32 - 20.0);
-    }
-    let times = (0..100).map(|_| {
-        let started = Instant::now();
-        backend.run(
-            &program,
-            Memory {
-                rows: black_box(rows.values()),
-                bits: &mut [],
-                tally: &mut tally,
-                fresh: false,
-            },
-        );
-        started.elapsed()
-    });
-    times.min().unwrap_or_default().as_secs_f64() * 1e9 / (OPERATIONS * lanes) as f64
 }
