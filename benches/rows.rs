@@ -11,14 +11,15 @@ fn rows_of<T: Llr>(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group(format!("rows/{}", std::any::type_name::<T>()));
     group.throughput(Throughput::Elements((OPERATIONS * LANES) as u64));
     for backend in Backend::available() {
-        let stride = LANES + backend.padding::<T>(LANES);
-        let values = (0..3 * ROWS * stride).map(|index| T::saturate((index % 41) as f32 - 20.0));
+        let row = backend.row::<T>(LANES, false);
+        let values =
+            (0..3 * ROWS * row.stride).map(|index| T::saturate((index % 41) as f32 - 20.0));
         let mut rows = aligned_vec::AVec::<T>::from_iter(64, values);
         let (mut bits, mut tally) = (vec![0; 3 * ROWS * LANES / 8], vec![T::ZERO; LANES]);
         for kind in
             [Kind::Add, Kind::Box, Kind::BoxOfSum, Kind::ParityAndAdd, Kind::Merge, Kind::DecideSum]
         {
-            let mut program = Program::new(LANES, stride, 4);
+            let mut program = Program::new(row, 4);
             for index in 0..OPERATIONS {
                 let inputs: Vec<_> =
                     (0..kind.inputs()).map(|input| (index + input) % ROWS).collect();

@@ -1,6 +1,9 @@
 //! 32 lanes of `i8` on AVX2.
 
-use crate::lanes::{Lanes, REVERSE_EIGHTS, SOFT_RAMP};
+use crate::{
+    blocks::Shuffle,
+    lanes::{LANE_NUMBERS, Lanes, REVERSE_EIGHTS, SOFT_RAMP},
+};
 use core::arch::x86_64::*;
 
 cpufeatures::new!(cpu, "avx2");
@@ -62,6 +65,18 @@ impl Lanes for Avx2 {
             bits.copy_from_slice(
                 &_mm256_movemask_epi8(_mm256_shuffle_epi8(self.0, order)).to_le_bytes(),
             );
+        }
+    }
+}
+
+impl Shuffle for Avx2 {
+    #[inline(always)]
+    fn rotate_blocks(self, by: usize) -> Self {
+        // SAFETY: `self` proves AVX2, and the numbers fill a vector.
+        unsafe {
+            // The shuffle takes an index below 128 modulo 16.
+            let numbers = _mm256_loadu_si256(LANE_NUMBERS.as_ptr().cast());
+            Self(_mm256_shuffle_epi8(self.0, _mm256_add_epi8(numbers, _mm256_set1_epi8(by as i8))))
         }
     }
 }

@@ -1,6 +1,9 @@
 //! 64 lanes of `i8` on AVX-512BW.
 
-use crate::lanes::{Lanes, REVERSE_EIGHTS, SOFT_RAMP};
+use crate::{
+    blocks::Shuffle,
+    lanes::{LANE_NUMBERS, Lanes, REVERSE_EIGHTS, SOFT_RAMP},
+};
 use core::arch::x86_64::*;
 
 cpufeatures::new!(cpu, "avx512f", "avx512bw");
@@ -63,6 +66,18 @@ impl Lanes for Avx512 {
             bits.copy_from_slice(
                 &_mm512_movepi8_mask(_mm512_shuffle_epi8(self.0, order)).to_le_bytes(),
             );
+        }
+    }
+}
+
+impl Shuffle for Avx512 {
+    #[inline(always)]
+    fn rotate_blocks(self, by: usize) -> Self {
+        // SAFETY: `self` proves AVX-512BW, and the numbers fill a vector.
+        unsafe {
+            // The shuffle takes an index below 128 modulo 16.
+            let numbers = _mm512_loadu_si512(LANE_NUMBERS.as_ptr().cast());
+            Self(_mm512_shuffle_epi8(self.0, _mm512_add_epi8(numbers, _mm512_set1_epi8(by as i8))))
         }
     }
 }

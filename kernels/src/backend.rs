@@ -1,7 +1,9 @@
 //! Choosing an instruction set at run time, and running programs on it.
 
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+use crate::blocks::{Blocks, Shuffle};
 use crate::{
-    Llr, Program, Share,
+    Llr, Program, Row, Share,
     lanes::Lanes,
     portable::Portable,
     rows::{self, Fixed, Lifting},
@@ -102,14 +104,17 @@ impl Backend {
         if size_of::<T>() == 1 { bytes } else { floats }
     }
 
-    /// How many values must repeat the start of a row of this many lanes, after its end.
-    pub fn padding<T: Llr>(self, lanes: usize) -> usize {
-        if size_of::<T>() == 1 && self.holds_whole_rows(lanes) { 0 } else { self.width::<T>() }
+    /// Whether it can run rows of `T` that are [in blocks](Row::in_blocks).
+    pub fn has_blocks<T: Llr>(self) -> bool {
+        size_of::<T>() == 1 && !matches!(self.0, Isa::Scalar | Isa::Portable)
     }
 
-    /// The least room for a row of this many lanes: whole vectors, with the padding.
-    pub fn stride<T: Llr>(self, lanes: usize) -> usize {
-        (lanes + self.padding::<T>(lanes)).next_multiple_of(self.width::<T>())
+    /// The tightest rows of this many lanes. Only their stride may be raised.
+    pub fn row<T: Llr>(self, lanes: usize, in_blocks: bool) -> Row {
+        let in_registers = in_blocks || size_of::<T>() == 1 && self.holds_whole_rows(lanes);
+        let padding = if in_registers { 0 } else { self.width::<T>() };
+        let stride = (lanes + padding).next_multiple_of(self.width::<T>());
+        Row { lanes, in_blocks, padding, stride }
     }
 
     #[cfg(target_arch = "x86_64")]
@@ -150,13 +155,14 @@ impl Backend {
     /// Prepares memory for [`Self::run_share`].
     ///
     /// # Panics
-    /// If the memory, or the program's stride, is too small.
+    /// If the memory is too small, or the program's rows do not suit this back end.
     pub fn check<T: Llr>(self, program: &Program, memory: Memory<'_, T>) -> RawMemory<T> {
-        let width = self.width::<T>();
-        assert!(program.stride >= self.stride::<T>(program.lanes));
-        assert!(memory.rows.len() / program.stride >= program.rows);
-        assert!(memory.bits.len() / program.bit_row_bytes() >= program.bit_rows);
-        assert!(memory.tally.len() >= program.lanes.next_multiple_of(width));
+        let Row { lanes, in_blocks, stride, .. } = program.row;
+        assert!(stride >= self.row::<T>(lanes, in_blocks).stride);
+        assert!(!in_blocks || self.has_blocks::<T>());
+        assert!(memory.rows.len() / stride >= program.rows);
+        assert!(memory.bits.len() / program.row.bit_bytes() >= program.bit_rows);
+        assert!(memory.tally.len() >= lanes.next_multiple_of(self.width::<T>()));
         let Memory { rows, bits, tally, fresh } = memory;
         RawMemory {
             rows: rows.as_mut_ptr(),
@@ -189,24 +195,28 @@ impl Backend {
         // SAFETY: each arm's vector is that instruction set's, of the width that `check` assumed.
         unsafe {
             match self.0 {
-                Isa::Scalar => job.run::<Array<i8, 8>, _>(program.lanes),
-                Isa::Portable => job.run::<Portable, _>(program.lanes),
+                Isa::Scalar => job.run::<Array<i8, 8>, _>(program.row.lanes),
+                Isa::Portable => job.run::<Portable, _>(program.row.lanes),
                 #[cfg(target_arch = "x86_64")]
                 Isa::Avx2 => avx2::enabled(
                     #[inline(always)]
                     move || job.run_unrolled::<avx2::Avx2>(),
                 ),
                 #[cfg(target_arch = "x86_64")]
-                Isa::Avx512 if self.holds_whole_rows(program.lanes) => vbmi::enabled(
-                    #[inline(always)]
-                    move || match program.lanes {
-                        64 => job.run::<WholeRow<1>, _>(Fixed::<64>),
-                        128 => job.run::<WholeRow<2>, _>(Fixed::<128>),
-                        256 => job.run::<WholeRow<4>, _>(Fixed::<256>),
-                        lanes @ ..64 => job.run::<WholeRow<1>, _>(lanes),
-                        lanes => job.run::<WholeRow<2>, _>(lanes),
-                    },
-                ),
+                Isa::Avx512
+                    if !program.row.in_blocks && self.holds_whole_rows(program.row.lanes) =>
+                {
+                    vbmi::enabled(
+                        #[inline(always)]
+                        move || match program.row.lanes {
+                            64 => job.run::<WholeRow<1>, _>(Fixed::<64>),
+                            128 => job.run::<WholeRow<2>, _>(Fixed::<128>),
+                            256 => job.run::<WholeRow<4>, _>(Fixed::<256>),
+                            lanes @ ..64 => job.run::<WholeRow<1>, _>(lanes),
+                            lanes => job.run::<WholeRow<2>, _>(lanes),
+                        },
+                    )
+                }
                 #[cfg(target_arch = "x86_64")]
                 Isa::Avx512 => avx512::enabled(
                     #[inline(always)]
@@ -227,9 +237,9 @@ impl Backend {
             match self.width::<f32>() {
                 16 => self.vectorized(
                     #[inline(always)]
-                    move || job.run::<Array<f32, 16>, _>(program.lanes),
+                    move || job.run::<Array<f32, 16>, _>(program.row.lanes),
                 ),
-                _ => job.run::<Array<f32, 8>, _>(program.lanes),
+                _ => job.run::<Array<f32, 8>, _>(program.row.lanes),
             }
         }
     }
@@ -264,14 +274,17 @@ impl<T> Job<'_, T> {
     /// As for [`rows::run`].
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     #[inline(always)]
-    unsafe fn run_unrolled<V: Lanes<Llr = T>>(self) {
-        // SAFETY: each arm passes the program's lanes.
+    unsafe fn run_unrolled<V: Shuffle<Llr = T>>(self) {
+        // SAFETY: each arm passes the program's lanes, and rotates as its rows do.
         unsafe {
-            match self.program.lanes {
-                64 => self.run::<V, _>(Fixed::<64>),
-                128 => self.run::<V, _>(Fixed::<128>),
-                256 => self.run::<V, _>(Fixed::<256>),
-                lanes => self.run::<V, _>(lanes),
+            match (self.program.row.lanes, self.program.row.in_blocks) {
+                (64, false) => self.run::<V, _>(Fixed::<64>),
+                (128, false) => self.run::<V, _>(Fixed::<128>),
+                (256, false) => self.run::<V, _>(Fixed::<256>),
+                (lanes, false) => self.run::<V, _>(lanes),
+                (16, true) => self.run::<Blocks<V>, _>(Fixed::<16>),
+                (128, true) => self.run::<Blocks<V>, _>(Fixed::<128>),
+                (lanes, true) => self.run::<Blocks<V>, _>(lanes),
             }
         }
     }

@@ -2,14 +2,24 @@
 
 use crate::Llr;
 
+/// How a vector comes by the lanes of a rotated row.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Rotates {
+    /// It is loaded from any lane on, so a row repeats its start after its end.
+    ByAddress,
+    /// It is the whole row, and permutes its registers.
+    AsWholeRow,
+    /// It permutes each of its blocks.
+    InBlocks,
+}
+
 /// A vector of LLRs. Holding one proves that the CPU has its instructions, because only the
 /// unsafe [`Lanes::load`] makes one.
 pub(crate) trait Lanes: Copy {
     type Llr: Llr;
     /// Lanes in a vector: a power of two from 8 up.
     const WIDTH: usize;
-    /// Whether a vector is a whole row that rotates in registers, and so needs no repeated start.
-    const IS_WHOLE_ROW: bool = false;
+    const ROTATES: Rotates = Rotates::ByAddress;
 
     /// # Safety
     /// The CPU has this back end, and `WIDTH` values can be read at `source`.
@@ -26,9 +36,9 @@ pub(crate) trait Lanes: Copy {
         unsafe { Self::load(row.add(lane)) }
     }
 
-    /// Completes what [`Lanes::load_from`] began at `lane` of rows that have this many `lanes`.
+    /// Completes a rotation of rows that have this many `lanes`.
     #[inline(always)]
-    fn finish_rotation(self, _lane: usize, _lanes: usize) -> Self {
+    fn finish_rotation(self, _by: usize, _lanes: usize) -> Self {
         self
     }
 
@@ -67,3 +77,15 @@ pub(crate) const SOFT_RAMP: [u8; 16] = {
 /// The byte shuffle that turns a sign mask into [`Lanes::write_signs`] order.
 #[cfg(target_arch = "x86_64")]
 pub(crate) const REVERSE_EIGHTS: [u8; 16] = [7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8];
+
+/// What a shuffle's indices are counted from.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+pub(crate) const LANE_NUMBERS: [u8; 64] = {
+    let mut numbers = [0; 64];
+    let mut lane = 0;
+    while lane < 64 {
+        numbers[lane] = lane as u8;
+        lane += 1;
+    }
+    numbers
+};

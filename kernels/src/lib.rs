@@ -11,6 +11,8 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod backend;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod blocks;
 mod cache;
 mod carryless;
 mod lanes;
@@ -28,4 +30,4 @@ pub use backend::{Backend, Memory, RawMemory};
 pub use cache::prefetch;
 pub use carryless::Carryless;
 pub use llr::{Llr, STEPS_PER_LLR};
-pub use program::{Kind, Program, Share};
+pub use program::{BLOCK_LANES, Kind, Program, Row, Share};

@@ -1,6 +1,10 @@
 //! 16 lanes of `i8` on NEON, which every AArch64 target of Rust's standard library has.
 
-use crate::{lanes::Lanes, llr::CORRECTION};
+use crate::{
+    blocks::Shuffle,
+    lanes::{LANE_NUMBERS, Lanes},
+    llr::CORRECTION,
+};
 use core::arch::aarch64::*;
 
 #[derive(Clone, Copy)]
@@ -60,6 +64,17 @@ impl Lanes for Neon {
             let fours = vpaddq_u8(pairs, pairs);
             let eights = vreinterpretq_u16_u8(vpaddq_u8(fours, fours));
             bits.copy_from_slice(&vgetq_lane_u16::<0>(eights).to_ne_bytes());
+        }
+    }
+}
+
+impl Shuffle for Neon {
+    #[inline(always)]
+    fn rotate_blocks(self, by: usize) -> Self {
+        // SAFETY: `self` proves NEON, and the numbers fill a vector.
+        unsafe {
+            let ahead = vaddq_u8(vld1q_u8(LANE_NUMBERS.as_ptr()), vdupq_n_u8(by as u8));
+            Self(vqtbl1q_s8(self.0, vandq_u8(ahead, vdupq_n_u8(15))))
         }
     }
 }

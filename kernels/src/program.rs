@@ -1,13 +1,10 @@
 //! A flat list of row operations.
-//!
-//! Each operation has one rotation. A row of `lanes` values repeats its start after its end, for
-//! the width of one vector, so a load can start at any lane and a rotation costs only an address.
 
 use alloc::vec::Vec;
 use core::ops::Range;
 
-/// What an operation computes from its inputs `a`, `b`, `c`, `d`. `f` is the box-plus, and lane `q`
-/// of `[x]` is lane `(q + rotation) % lanes` of `x`.
+/// What an operation computes from its inputs `a`, `b`, `c`, `d`. `f` is the box-plus, and `[x]` is `x`
+/// rotated: its lane `q` is lane `q + rotation` of `x`, counted round the row or the block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     /// `[a]`
@@ -106,11 +103,34 @@ pub struct Share {
     pub parts: usize,
 }
 
+/// The lanes of a block of a [`Row`].
+pub const BLOCK_LANES: usize = 16;
+
+/// The shape of the rows, which [`Backend::row`](crate::Backend::row) chooses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Row {
+    /// The values of a row.
+    pub lanes: usize,
+    /// Whether each block rotates by itself, and not the row as a whole.
+    pub in_blocks: bool,
+    /// How many values must repeat the start of a row after its end. A load can then start at any
+    /// lane, and a rotation costs only an address.
+    pub padding: usize,
+    /// Values from one row to the next.
+    pub stride: usize,
+}
+
+impl Row {
+    /// Bytes in a row of decided bits: whole 64-bit words, each byte's first lane highest.
+    pub fn bit_bytes(self) -> usize {
+        self.lanes.div_ceil(64) * 8
+    }
+}
+
 /// Operations on rows of one shape, in steps.
 #[derive(Clone, Debug)]
 pub struct Program {
-    pub(crate) lanes: usize,
-    pub(crate) stride: usize,
+    pub(crate) row: Row,
     pub(crate) margin: u8,
     pub(crate) rows: usize,
     pub(crate) bit_rows: usize,
@@ -121,21 +141,23 @@ pub struct Program {
 }
 
 impl Program {
-    /// An empty program for rows of `lanes` values that lie `stride` values apart. Its decisions
-    /// tally [`doubt(margin)`](crate::Llr::doubt).
-    pub fn new(lanes: usize, stride: usize, margin: u8) -> Self {
-        assert!(0 < lanes && lanes <= stride && margin < 128);
+    /// An empty program, whose decisions tally [`doubt(margin)`](crate::Llr::doubt).
+    pub fn new(row: Row, margin: u8) -> Self {
+        assert!(row.lanes > 0 && margin < 128);
         let (words, runs, steps) = (Vec::new(), Vec::new(), alloc::vec![0]);
-        Self { lanes, stride, margin, rows: 0, bit_rows: 0, words, runs, steps }
+        Self { row, margin, rows: 0, bit_rows: 0, words, runs, steps }
     }
 
     /// Appends an operation on the rows of these indices. No row may be both input and output.
     ///
     /// # Panics
-    /// If the rows do not fit `kind`, or the rotation is not less than the lanes.
+    /// If the rows do not fit `kind`, or the rotation is a whole turn or more.
     pub fn push(&mut self, kind: Kind, outputs: &[usize], inputs: &[usize], rotation: usize) {
         assert!(outputs.len() == kind.outputs() && inputs.len() == kind.inputs());
-        assert!(rotation < self.lanes);
+        assert!(
+            rotation
+                < if self.row.in_blocks { self.row.lanes.min(BLOCK_LANES) } else { self.row.lanes }
+        );
         let word = |value: usize, scale: usize| {
             let product = value.checked_mul(scale).and_then(|product| u32::try_from(product).ok());
             product.expect("a program addresses fewer than 2^32 values")
@@ -147,15 +169,15 @@ impl Program {
         }
         self.words.push(word(rotation, 1));
         for &row in inputs {
-            self.words.push(word(row, self.stride));
+            self.words.push(word(row, self.row.stride));
             self.rows = self.rows.max(row + 1);
         }
         for &row in outputs {
             if kind.decides() {
-                self.words.push(word(row, self.bit_row_bytes()));
+                self.words.push(word(row, self.row.bit_bytes()));
                 self.bit_rows = self.bit_rows.max(row + 1);
             } else {
-                self.words.push(word(row, self.stride));
+                self.words.push(word(row, self.row.stride));
                 self.rows = self.rows.max(row + 1);
             }
         }
@@ -166,16 +188,6 @@ impl Program {
         if self.steps.last() != Some(&self.runs.len()) {
             self.steps.push(self.runs.len());
         }
-    }
-
-    /// Lanes in a row.
-    pub fn lanes(&self) -> usize {
-        self.lanes
-    }
-
-    /// Bytes in a row of decided bits: whole 64-bit words, each byte's first lane highest.
-    pub fn bit_row_bytes(&self) -> usize {
-        self.lanes.div_ceil(64) * 8
     }
 
     /// The number of steps.

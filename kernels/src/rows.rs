@@ -1,6 +1,9 @@
 //! The row operations, generic over lanes.
 
-use crate::{Kind, Program, RawMemory, Share, lanes::Lanes};
+use crate::{
+    Kind, Program, RawMemory, Share,
+    lanes::{Lanes, Rotates},
+};
 
 /// The number of lanes in a row. As a constant it unrolls the loops and turns wrapping into a mask.
 pub(crate) trait Lifting: Copy {
@@ -84,7 +87,7 @@ struct Rows<V: Lanes, Q> {
 impl<V: Lanes, Q: Lifting> Rows<V, Q> {
     #[inline(always)]
     fn vectors(&self) -> usize {
-        if V::IS_WHOLE_ROW { 1 } else { self.lifting.lanes().div_ceil(V::WIDTH) }
+        if V::ROTATES == Rotates::AsWholeRow { 1 } else { self.lifting.lanes().div_ceil(V::WIDTH) }
     }
 
     /// # Safety
@@ -127,7 +130,7 @@ impl<V: Lanes, Q: Lifting> Rows<V, Q> {
             for (&offset, value) in outputs.iter().zip(self.compute(kind, entry, lane)) {
                 let row = self.memory.rows.add(offset as usize);
                 value.store(row.add(lane));
-                if lane == 0 && !V::IS_WHOLE_ROW {
+                if lane == 0 && V::ROTATES == Rotates::ByAddress {
                     value.store(row.add(self.lifting.lanes()));
                 }
             }
@@ -163,7 +166,11 @@ impl<V: Lanes, Q: Lifting> Rows<V, Q> {
     #[inline(always)]
     unsafe fn compute(&self, kind: Kind, entry: &[u32], lane: usize) -> [V; 2] {
         let (rotation, lanes) = (entry[0] as usize, self.lifting.lanes());
-        let from = if lane == 0 { rotation } else { self.lifting.wrap(lane + rotation) };
+        let from = match lane {
+            _ if V::ROTATES == Rotates::InBlocks => lane,
+            0 => rotation,
+            _ => self.lifting.wrap(lane + rotation),
+        };
         // Macros, because a closure would not be compiled for the instruction set.
         macro_rules! row {
             ($input:literal) => {
@@ -177,11 +184,11 @@ impl<V: Lanes, Q: Lifting> Rows<V, Q> {
         }
         macro_rules! rotated {
             ($input:literal) => {
-                V::load_from(row!($input), from).finish_rotation(from, lanes)
+                V::load_from(row!($input), from).finish_rotation(rotation, lanes)
             };
             ($combine:ident, $first:literal, $second:literal) => {
                 V::$combine(V::load_from(row!($first), from), V::load_from(row!($second), from))
-                    .finish_rotation(from, lanes)
+                    .finish_rotation(rotation, lanes)
             };
         }
         // SAFETY: `Program::push` recorded every row of the entry and bounded its rotation, and the

@@ -3,7 +3,10 @@
 //! Every load is then aligned, and matches an earlier store, which the CPU can forward to it. The
 //! row needs no repeated start either, which saves a store and a cache line.
 
-use crate::{avx512::Avx512, lanes::Lanes};
+use crate::{
+    avx512::Avx512,
+    lanes::{LANE_NUMBERS, Lanes, Rotates},
+};
 use core::arch::x86_64::*;
 
 cpufeatures::new!(cpu, "avx512f", "avx512bw", "avx512vbmi");
@@ -18,16 +21,6 @@ pub(crate) fn holds(lanes: usize) -> bool {
 pub(crate) fn enabled<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
-
-const LANE_NUMBERS: [u8; 64] = {
-    let mut numbers = [0; 64];
-    let mut lane = 0;
-    while lane < 64 {
-        numbers[lane] = lane as u8;
-        lane += 1;
-    }
-    numbers
-};
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
@@ -46,7 +39,7 @@ impl<const VECTORS: usize> WholeRow<VECTORS> {
 impl<const VECTORS: usize> Lanes for WholeRow<VECTORS> {
     type Llr = i8;
     const WIDTH: usize = 64 * VECTORS;
-    const IS_WHOLE_ROW: bool = true;
+    const ROTATES: Rotates = Rotates::AsWholeRow;
 
     #[inline(always)]
     unsafe fn load(source: *const i8) -> Self {
@@ -68,8 +61,8 @@ impl<const VECTORS: usize> Lanes for WholeRow<VECTORS> {
     }
 
     #[inline(always)]
-    fn finish_rotation(self, lane: usize, lanes: usize) -> Self {
-        let skip = if VECTORS > 2 { lane % 64 } else { lane };
+    fn finish_rotation(self, by: usize, lanes: usize) -> Self {
+        let skip = if VECTORS > 2 { by % 64 } else { by };
         let vector = |index: usize| self.0[index % VECTORS].0;
         // SAFETY: `self` proves the instructions.
         unsafe {

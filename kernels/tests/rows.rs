@@ -1,6 +1,6 @@
 //! Every row operation on every back end, against the formulas that define it.
 
-use qcpolar_kernels::{Backend, Kind, Llr, Memory, Program};
+use qcpolar_kernels::{BLOCK_LANES, Backend, Kind, Llr, Memory, Program};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use std::fmt::Debug;
@@ -12,18 +12,19 @@ fn apply<T: Llr>(
     backend: Backend,
     (kind, fresh): (Kind, bool),
     inputs: &[Vec<T>],
-    rotation: usize,
+    (rotation, in_blocks): (usize, bool),
 ) -> (Vec<Vec<T>>, Vec<u8>, Vec<T>) {
     let lanes = inputs[0].len();
-    let (stride, padded) = (backend.stride::<T>(lanes), lanes + backend.padding::<T>(lanes));
+    let row = backend.row::<T>(lanes, in_blocks);
+    let (stride, padded) = (row.stride, lanes + row.padding);
     let mut rows = vec![T::ZERO; 2 * stride];
     for values in inputs {
         rows.extend(values.iter().cycle().take(padded));
         rows.resize(rows.len() + stride - padded, T::CERTAIN);
     }
-    let mut program = Program::new(lanes, stride, MARGIN);
+    let mut program = Program::new(row, MARGIN);
     program.push(kind, &[0, 1][..kind.outputs()], &[2, 3, 4, 5][..kind.inputs()], rotation);
-    let (mut bits, mut tally) = (vec![0; program.bit_row_bytes()], vec![T::ZERO; stride]);
+    let (mut bits, mut tally) = (vec![0; row.bit_bytes()], vec![T::ZERO; stride]);
     backend.run(&program, Memory { rows: &mut rows, bits: &mut bits, tally: &mut tally, fresh });
     let outputs = rows.chunks(stride).take(kind.outputs());
     (outputs.map(|row| row[..padded].to_vec()).collect(), bits, tally)
@@ -32,16 +33,19 @@ fn apply<T: Llr>(
 fn check_all_kinds<T: Llr + Debug>(mut draw: impl FnMut(&mut Xoshiro256PlusPlus) -> T) {
     use Kind::*;
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-    for lanes in (1..=130).chain([255, 256, 256, 256, 257, 1000]) {
+    let whole = (1..=130).chain([255, 256, 256, 256, 257, 1000]).map(|lanes| (lanes, false));
+    for (lanes, in_blocks) in whole.chain((1..=9).map(|blocks| (blocks * BLOCK_LANES, true))) {
         for (kind, fresh) in Kind::ALL.into_iter().flat_map(|kind| [(kind, false), (kind, true)]) {
             let inputs: Vec<Vec<T>> =
                 (0..kind.inputs()).map(|_| (0..lanes).map(|_| draw(&mut rng)).collect()).collect();
-            let rotation = rng.random_range(0..lanes);
+            let turn = if in_blocks { BLOCK_LANES } else { lanes };
+            let rotation = rng.random_range(0..turn);
             let at = |lane: usize| {
                 [0, 1, 2, 3].map(|index| inputs.get(index).map_or(T::ZERO, |row| row[lane % lanes]))
             };
             let expected = |lane: usize| {
-                let ([a, _, c, d], [far_a, far_b, far_c, _]) = (at(lane), at(lane + rotation));
+                let ([a, _, c, d], [far_a, far_b, far_c, _]) =
+                    (at(lane), at(lane / turn * turn + (lane + rotation) % turn));
                 let parity = far_a.box_plus(far_b);
                 match kind {
                     Copy => vec![far_a],
@@ -55,9 +59,11 @@ fn check_all_kinds<T: Llr + Debug>(mut draw: impl FnMut(&mut Xoshiro256PlusPlus)
                     ParityThenAdd | ParityAndAdd => vec![parity.add(c), parity],
                 }
             };
-            for backend in Backend::available() {
-                let case = format!("{} {kind:?}, {lanes} lanes, by {rotation}", backend.name());
-                let (rows, bits, tally) = apply(backend, (kind, fresh), &inputs, rotation);
+            for backend in Backend::available().filter(|it| !in_blocks || it.has_blocks::<T>()) {
+                let case =
+                    format!("{} {kind:?}, {lanes} lanes, by {rotation}/{turn}", backend.name());
+                let (rows, bits, tally) =
+                    apply(backend, (kind, fresh), &inputs, (rotation, in_blocks));
                 if kind.decides() {
                     for lane in 0..lanes {
                         let value = expected(lane)[0];
@@ -100,7 +106,8 @@ fn byte_box_plus_is_the_corrected_minimum_for_every_pair() {
     let pairs = || (-128..=127).flat_map(|a| (-128..=127).map(move |b| (a, b)));
     let (left, right): (Vec<i8>, Vec<i8>) = pairs().unzip();
     for backend in Backend::available() {
-        let (rows, ..) = apply(backend, (Kind::Box, false), &[left.clone(), right.clone()], 0);
+        let (rows, ..) =
+            apply(backend, (Kind::Box, false), &[left.clone(), right.clone()], (0, false));
         for ((a, b), &result) in pairs().zip(&rows[0]) {
             let (x, y) = (f64::from(a).abs(), f64::from(b).abs());
             let correction = (3.2 * (-(x - y).abs() / 4.0).exp().ln_1p()).round();
@@ -129,8 +136,14 @@ fn saturation_follows_the_stated_rules() {
 #[test]
 #[should_panic(expected = "program.rows")]
 fn short_memory_is_refused() {
-    let mut program = Program::new(64, 128, MARGIN);
+    let row = Backend::widest().row::<i8>(64, false);
+    let mut program = Program::new(row, MARGIN);
     program.push(Kind::Copy, &[1], &[0], 0);
-    let memory = Memory { rows: &mut [0i8; 255], bits: &mut [], tally: &mut [0; 64], fresh: false };
+    let memory = Memory {
+        rows: &mut vec![0i8; 2 * row.stride - 1],
+        bits: &mut [],
+        tally: &mut [0; 64],
+        fresh: false,
+    };
     Backend::widest().run(&program, memory);
 }

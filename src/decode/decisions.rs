@@ -14,8 +14,8 @@ pub(super) struct Decisions {
 
 impl Decisions {
     pub fn new(plan: &Plan, rows: usize) -> Self {
-        let bits = vec![0; rows * plan.iteration.bit_row_bytes()];
-        let tally = Scratch::owned(plan.stride * plan.value_bytes());
+        let bits = vec![0; rows * plan.row.bit_bytes()];
+        let tally = Scratch::owned(plan.row.stride * plan.value_bytes());
         Self { bits, tally, doubts: vec![0; plan.shape.slots], is_summed: false }
     }
 
@@ -39,11 +39,11 @@ impl Decisions {
     }
 
     fn sum_tally(&mut self, plan: &Plan) {
-        let lanes = plan.iteration.lanes();
+        let lanes = plan.row.lanes;
         match plan.shape.precision {
             Precision::I8 => plan.shape.backend.vectorized(
                 #[inline(always)]
-                || slots::sum_tally(&self.tally.values()[..lanes], &mut self.doubts),
+                || slots::sum_tally(plan, &self.tally.values()[..lanes], &mut self.doubts),
             ),
             Precision::F32 => {
                 let tally = &self.tally.values::<f32>()[..lanes];
@@ -62,11 +62,11 @@ impl Decisions {
         runs: impl Iterator<Item = Range<usize>>,
         output: &mut [u8],
     ) {
-        let bytes = plan.iteration.bit_row_bytes();
+        let bytes = plan.row.bit_bytes();
         let runs = runs.map(|rows| &self.bits[rows.start * bytes..rows.end * bytes]);
         plan.shape.backend.vectorized(
             #[inline(always)]
-            || slots::gather(runs, plan.lifting, (slot, plan.shape.slots), output),
+            || slots::gather(plan, runs, slot, output),
         );
     }
 }

@@ -3,7 +3,7 @@
 use super::{
     Plan, Precision, Sample, Scratch, decisions::Decisions, input::convert, plan::Extrinsic, slots,
 };
-use qcpolar_kernels::{Llr, Memory};
+use qcpolar_kernels::{Llr, Memory, Row};
 use std::{iter::once, ops::Range, sync::Arc};
 
 /// Runs an iteration in place of the calling thread alone. The memory comes as bytes, of values
@@ -72,7 +72,7 @@ impl Engine {
     }
 
     fn load_as<S: Sample, T: Llr>(&mut self, slot: usize, llrs: &[S], gain: f32) {
-        let Plan { lifting, stride, shape, .. } = *self.plan;
+        let Plan { lifting, row: Row { stride, .. }, shape, .. } = *self.plan;
         let rows = &mut self.rows.values::<T>()[..self.plan.codeword_rows() * stride];
         let (transmitted, staging) = (&self.transmitted, self.staging.values::<T>());
         let frame = Frame { llrs, transmitted, gain: gain * T::UNIT };
@@ -81,7 +81,7 @@ impl Engine {
             || {
                 if shape.slots > 1 {
                     frame.read(0, staging);
-                    return slots::scatter(staging, lifting, (slot, shape.slots), rows, stride);
+                    return slots::scatter(&self.plan, staging, slot, rows);
                 }
                 // Rows without padding are one long row.
                 let (length, stride) =
@@ -99,20 +99,21 @@ impl Engine {
     }
 
     fn restart_as<T: Llr>(&mut self, fresh: u64) {
-        let Plan { stride, shape, ref carried_rows, ref iteration, .. } = *self.plan;
+        let Plan { row: Row { lanes, padding, stride, .. }, shape, ref carried_rows, .. } =
+            *self.plan;
         self.is_fresh = self.plan.starts_fresh && fresh.count_ones() as usize == shape.slots;
         let rows = &mut self.rows.values::<T>()[..carried_rows.end * stride];
         let (channel, carried) = rows.split_at_mut(carried_rows.start * stride);
         shape.backend.vectorized(
             #[inline(always)]
             || {
-                if shape.backend.padding::<T>(iteration.lanes()) > 0 {
+                if padding > 0 {
                     for row in channel.chunks_exact_mut(stride) {
-                        repeat_start(row, iteration.lanes());
+                        repeat_start(row, lanes);
                     }
                 }
                 if !self.is_fresh {
-                    slots::clear(carried, fresh, shape.slots);
+                    slots::clear(&self.plan, carried, fresh);
                 }
             },
         );
@@ -179,10 +180,10 @@ impl Engine {
     }
 
     fn soft_output_as<T: Llr>(&mut self, each: &mut dyn FnMut(usize, f32, f32)) {
-        let Plan { lifting, stride, shape, .. } = *self.plan;
+        let Plan { lifting, row: Row { stride, .. }, shape, .. } = *self.plan;
         let values = self.rows.values::<T>();
         for (index, bit) in self.transmitted.clone().enumerate() {
-            let (row, lane) = (bit / lifting, bit % lifting * shape.slots);
+            let (row, lane) = (bit / lifting, bit % lifting * shape.spacing(lifting));
             let extrinsic = match self.plan.extrinsic[row] {
                 Extrinsic::Zero => 0.0,
                 Extrinsic::Infinite => 2.0 * T::CERTAIN.into(),

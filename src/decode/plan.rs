@@ -7,7 +7,7 @@ use super::{
     schedule::{self, Schedule, Trace},
 };
 use crate::code::Graph;
-use qcpolar_kernels::{Backend, Kind, Program};
+use qcpolar_kernels::{BLOCK_LANES, Backend, Kind, Program, Row};
 use std::ops::Range;
 
 /// The type of the decoder's messages.
@@ -31,11 +31,30 @@ pub(crate) struct Shape {
     pub schedule: Schedule,
     pub precision: Precision,
     pub backend: Backend,
-    /// Frames that share the rows: a power of two up to 64. Lane `q` of frame `s` is lane
-    /// `q * slots + s`, which makes a batch one code with its lifting and shifts multiplied.
+    /// Frames that share the rows: a power of two up to 64.
     pub slots: usize,
     /// Whether threads will split each step.
     pub shared: bool,
+}
+
+impl Shape {
+    fn in_blocks(self, lifting: usize) -> bool {
+        lifting == BLOCK_LANES && self.precision == Precision::I8 && self.backend.has_blocks::<i8>()
+    }
+
+    pub fn row(self, lifting: usize) -> Row {
+        let (lanes, in_blocks) = (lifting * self.slots, self.in_blocks(lifting));
+        let row = match self.precision {
+            Precision::I8 => self.backend.row::<i8>(lanes, in_blocks),
+            Precision::F32 => self.backend.row::<f32>(lanes, in_blocks),
+        };
+        Row { stride: row.stride.next_multiple_of(self.slots), ..row }
+    }
+
+    /// How far apart in a row the lanes of one frame lie.
+    pub fn spacing(self, lifting: usize) -> usize {
+        if self.in_blocks(lifting) { 1 } else { self.slots }
+    }
 }
 
 /// A code compiled for one shape. Memory holds the channel's rows, then those that live from one
@@ -43,8 +62,7 @@ pub(crate) struct Shape {
 pub(crate) struct Plan {
     pub shape: Shape,
     pub lifting: usize,
-    /// Values from one row of memory to the next.
-    pub stride: usize,
+    pub row: Row,
     pub carried_rows: Range<usize>,
     /// Whether the iteration can be told to ignore the carried rows, which saves clearing them.
     pub starts_fresh: bool,
@@ -77,14 +95,8 @@ impl Plan {
         let mut layout = Layout::new(graph.rows(), &nodes, &live, &order, &kept, shape.shared);
         let carried_rows = graph.rows()..layout.memory_rows;
 
-        let (lanes, backend) = (graph.lifting * shape.slots, shape.backend);
-        let stride = match shape.precision {
-            Precision::I8 => backend.stride::<i8>(lanes),
-            Precision::F32 => backend.stride::<f32>(lanes),
-        };
-        let stride = stride.next_multiple_of(shape.slots);
-        let mut iteration = Program::new(lanes, stride, DOUBT_MARGIN);
-        let mut finish = Program::new(lanes, stride, 1);
+        let row = shape.row(graph.lifting);
+        let (mut iteration, mut finish) = (Program::new(row, DOUBT_MARGIN), Program::new(row, 1));
         // Threads run a step's operations in any order, so they cannot reuse a row within it.
         for together in operations.chunk_by(|a, b| shape.shared && a.step == b.step) {
             let program =
@@ -96,7 +108,12 @@ impl Plan {
                 let Node { rotation, bit_row, .. } = nodes[index];
                 let (mut outputs, inputs) = layout.run(index);
                 outputs.extend(kind.decides().then_some(bit_row as usize));
-                program.push(kind, &outputs, &inputs, rotation as usize * shape.slots);
+                program.push(
+                    kind,
+                    &outputs,
+                    &inputs,
+                    rotation as usize * shape.spacing(graph.lifting),
+                );
             }
             layout.reuse_dead_rows();
         }
@@ -110,7 +127,7 @@ impl Plan {
             extrinsic: extrinsic.collect(),
             shape,
             lifting: graph.lifting,
-            stride,
+            row,
             carried_rows,
             starts_fresh: operations.iter().all(|&Operation { kind, node, .. }| {
                 let always_read = kind.inputs() - usize::from(kind == Kind::BoxOfCarried);
@@ -135,7 +152,7 @@ impl Plan {
     }
 
     pub fn scratch_bytes(&self) -> usize {
-        self.memory_rows * self.stride * self.value_bytes()
+        self.memory_rows * self.row.stride * self.value_bytes()
     }
 }
 

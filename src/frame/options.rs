@@ -1,7 +1,7 @@
 //! The settings of a decoder.
 
 use crate::{Code, Error, Precision, Schedule, decode::Shape, error::check_count, limits};
-use qcpolar_kernels::Backend;
+use qcpolar_kernels::{BLOCK_LANES, Backend};
 use std::time::Duration;
 
 /// The decoding algorithm.
@@ -69,9 +69,15 @@ impl Isa {
     /// The back end for rows of this many lanes.
     fn backend(self, lanes: usize, precision: Precision) -> Result<Backend, Error> {
         if self == Isa::Auto {
-            // A 64-byte vector that is half empty only costs more memory, unless it saves the padding.
+            // A 64-byte vector that is half empty only costs more memory, unless it alone does
+            // without padding.
             let suits = |backend: &Backend| {
-                precision != Precision::I8 || backend.stride::<i8>(lanes) <= 64 || lanes > 32
+                let saves_padding =
+                    lanes != BLOCK_LANES && backend.row::<i8>(lanes, false).padding == 0;
+                precision != Precision::I8
+                    || backend.width::<i8>() <= 32
+                    || lanes > 32
+                    || saves_padding
             };
             return Ok(Backend::available().filter(suits).last().unwrap_or_else(Backend::widest));
         }

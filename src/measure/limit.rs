@@ -23,12 +23,12 @@ pub(super) fn box_plus_seconds(plan: &Plan) -> f64 {
     let backend = plan.shape.backend;
     let fastest = time(backend, BYTES / plan.value_bytes()).min(time(backend, 256));
     let operations = plan.iteration.count(plan.iteration.whole().steps, Kind::has_box_plus);
-    fastest * (operations * plan.iteration.lanes()) as f64
+    fastest * (operations * plan.row.lanes) as f64
 }
 
 fn lane_seconds<T: Llr>(backend: Backend, lanes: usize) -> f64 {
-    let (stride, rows) = (backend.stride::<T>(lanes), BYTES / size_of::<T>() / lanes);
-    let mut program = Program::new(lanes, stride, 1);
+    let (row, rows) = (backend.row::<T>(lanes, false), BYTES / size_of::<T>() / lanes);
+    let (mut program, stride) = (Program::new(row, 1), row.stride);
     for row in (0..ROUNDS).flat_map(|_| 0..rows) {
         program.push(Kind::Box, &[2 * rows + row], &[row, rows + row], 0);
     }

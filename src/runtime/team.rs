@@ -123,7 +123,7 @@ impl Team {
         for step in 0..program.steps() {
             let operations = program.count(step..step + 1, |_| true);
             let is_large = operations > 1
-                && operations * program.lanes() * plan.value_bytes() >= WORTH_SHARING_BYTES;
+                && operations * plan.row.lanes * plan.value_bytes() >= WORTH_SHARING_BYTES;
             match stretches.last_mut() {
                 Some((steps, false)) if !is_large => steps.end += 1,
                 _ => stretches.push((step..step + 1, is_large)),
@@ -141,7 +141,7 @@ impl Team {
             team.helpers.push(Helper {
                 mailbox,
                 thread,
-                tally: Scratch::owned(plan.stride * plan.value_bytes()),
+                tally: Scratch::owned(plan.row.stride * plan.value_bytes()),
             });
         }
         Ok(team)
@@ -151,7 +151,7 @@ impl Team {
         let (plan, parts) = (&*self.plan, self.helpers.len() + 1);
         let (rows, tally): (&mut [T], &mut [T]) =
             (bytemuck::cast_slice_mut(memory.rows), bytemuck::cast_slice_mut(memory.tally));
-        assert_eq!(tally.len(), plan.stride, "the helpers' tallies stand in for this one");
+        assert_eq!(tally.len(), plan.row.stride, "the helpers' tallies stand in for this one");
         let checked = plan
             .shape
             .backend

@@ -1,4 +1,5 @@
-//! One frame's lanes within rows that a batch shares: lane `q` of slot `s` is lane `q * slots + s`.
+//! Lane `q` of slot `s` is lane `q * slots + s`. That makes a batch one code with its lifting and
+//! its shifts multiplied, which any back end can run.
 
 use crate::bits::Writer;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
@@ -19,7 +20,6 @@ macro_rules! with_slots {
     };
 }
 
-/// Writes the rows of `frame` into one slot of `rows`, which lie `stride` apart.
 #[inline(always)]
 pub(super) fn scatter<T: Pod>(
     frame: &[T],
@@ -69,13 +69,9 @@ where
     }
 }
 
-/// Zeroes the slots that have a bit in `chosen`, in memory that is whole rows.
 #[inline(always)]
 pub(super) fn clear<T: Pod>(rows: &mut [T], chosen: u64, slots: usize) {
     let bytes = cast_slice_mut::<T, u8>(rows);
-    if chosen.count_ones() as usize == slots {
-        return bytes.fill(0);
-    }
     let (mut keep, mut period) = ([0; 256], slots * size_of::<T>());
     for (byte, mask) in keep[..period].iter_mut().enumerate() {
         *mask = ((chosen >> (byte / size_of::<T>())) as u8 & 1).wrapping_sub(1);
@@ -91,7 +87,6 @@ pub(super) fn clear<T: Pod>(rows: &mut [T], chosen: u64, slots: usize) {
     rest.iter_mut().zip(&keep).for_each(|(byte, keep)| *byte &= keep);
 }
 
-/// Sums each slot's lanes of a tally of bytes. One that is saturated makes the sum `u32::MAX`.
 #[inline(always)]
 pub(super) fn sum_tally(tally: &[u8], sums: &mut [u32]) {
     with_slots!(sums.len(), sum_among(tally, sums))
@@ -107,11 +102,10 @@ fn sum_among<const SLOTS: usize>(tally: &[u8], into: &mut [u32]) {
         }
     }
     for ((into, sum), most) in into.iter_mut().zip(sums).zip(most) {
-        *into = if most == i8::MAX as u8 { u32::MAX } else { sum };
+        *into = super::total(sum, most);
     }
 }
 
-/// Packs one slot's bits of rows of decisions into `output`. Each run is of consecutive rows.
 #[inline(always)]
 pub(super) fn gather<'a>(
     runs: impl Iterator<Item = &'a [u8]>,

@@ -1,0 +1,52 @@
+//! Rows whose blocks of [`BLOCK_LANES`](crate::BLOCK_LANES) each rotate by themselves.
+//!
+//! That is one byte shuffle. Every load is then aligned, and the row needs no repeated start.
+
+use crate::lanes::{Lanes, Rotates};
+
+/// A vector that can shuffle the lanes within each block.
+pub(crate) trait Shuffle: Lanes {
+    /// `by` is less than a block.
+    fn rotate_blocks(self, by: usize) -> Self;
+}
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(crate) struct Blocks<V>(V);
+
+impl<V: Shuffle> Lanes for Blocks<V> {
+    type Llr = V::Llr;
+    const WIDTH: usize = V::WIDTH;
+    const ROTATES: Rotates = Rotates::InBlocks;
+
+    #[inline(always)]
+    unsafe fn load(source: *const V::Llr) -> Self {
+        // SAFETY: the caller's obligations are the same.
+        Self(unsafe { V::load(source) })
+    }
+
+    #[inline(always)]
+    fn finish_rotation(self, by: usize, _lanes: usize) -> Self {
+        Self(self.0.rotate_blocks(by))
+    }
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self(self.0.add(other.0))
+    }
+
+    #[inline(always)]
+    fn box_plus(self, other: Self) -> Self {
+        Self(self.0.box_plus(other.0))
+    }
+
+    #[inline(always)]
+    fn doubt(self, margin: u8) -> Self {
+        Self(self.0.doubt(margin))
+    }
+
+    #[inline(always)]
+    fn write_signs(self, bits: &mut [u8]) {
+        self.0.write_signs(bits);
+    }
+}
