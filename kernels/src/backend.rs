@@ -209,11 +209,13 @@ impl Backend {
                     vbmi::enabled(
                         #[inline(always)]
                         move || match program.row.lanes {
-                            64 => job.run::<WholeRow<1>, _>(Fixed::<64>),
-                            128 => job.run::<WholeRow<2>, _>(Fixed::<128>),
-                            256 => job.run::<WholeRow<4>, _>(Fixed::<256>),
-                            lanes @ ..64 => job.run::<WholeRow<1>, _>(lanes),
-                            lanes => job.run::<WholeRow<2>, _>(lanes),
+                            64 => job.run::<WholeRow<1, true>, _>(Fixed::<64>),
+                            128 => job.run::<WholeRow<2, true>, _>(Fixed::<128>),
+                            256 => job.run::<WholeRow<4, true>, _>(Fixed::<256>),
+                            lanes @ ..64 => job.run::<WholeRow<1, false>, _>(lanes),
+                            lanes @ ..128 => job.run::<WholeRow<2, false>, _>(lanes),
+                            lanes @ ..=192 => job.run::<WholeRow<3, false>, _>(lanes),
+                            lanes => job.run::<WholeRow<4, false>, _>(lanes),
                         },
                     )
                 }

@@ -17,7 +17,7 @@ pub(crate) enum Rotates {
 /// unsafe [`Lanes::load`] makes one.
 pub(crate) trait Lanes: Copy {
     type Llr: Llr;
-    /// Lanes in a vector: a power of two from 8 up.
+    /// Lanes in a vector: a multiple of 8.
     const WIDTH: usize;
     const ROTATES: Rotates = Rotates::ByAddress;
 

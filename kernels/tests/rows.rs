@@ -33,7 +33,7 @@ fn apply<T: Llr>(
 fn check_all_kinds<T: Llr + Debug>(mut draw: impl FnMut(&mut Xoshiro256PlusPlus) -> T) {
     use Kind::*;
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-    let whole = (1..=130).chain([255, 256, 256, 256, 257, 1000]).map(|lanes| (lanes, false));
+    let whole = (1..=260).chain([256, 256, 1000]).map(|lanes| (lanes, false));
     for (lanes, in_blocks) in whole.chain((1..=9).map(|blocks| (blocks * BLOCK_LANES, true))) {
         for (kind, fresh) in Kind::ALL.into_iter().flat_map(|kind| [(kind, false), (kind, true)]) {
             let inputs: Vec<Vec<T>> =

@@ -52,14 +52,21 @@ pub(super) fn convert<S: Sample, T: Llr>(source: &[S], gain: f32, target: &mut [
 /// Rows are too short for the compiler's own vector loops, so whole vectors are spelled out.
 #[inline(always)]
 fn map<S: Copy, T>(source: &[S], target: &mut [T], convert: impl Fn(S) -> T) {
-    let ((vectors, rest), (into_vectors, into_rest)) =
-        (source.as_chunks::<64>(), target.as_chunks_mut::<64>());
+    let (vectors, into_vectors) = (source.as_chunks::<64>().0, target.as_chunks_mut::<64>().0);
     for (into, &vector) in into_vectors.iter_mut().zip(vectors) {
-        for lane in 0..64 {
-            into[lane] = convert(vector[lane]);
-        }
+        map_vector(vector, into, &convert);
     }
-    for (into, &value) in into_rest.iter_mut().zip(rest) {
-        *into = convert(value);
+    // The last vector may overlap the one before it.
+    match (source.last_chunk(), target.last_chunk_mut()) {
+        _ if source.len().is_multiple_of(64) => {}
+        (Some(&vector), Some(into)) => map_vector(vector, into, &convert),
+        _ => target.iter_mut().zip(source).for_each(|(into, &value)| *into = convert(value)),
+    }
+}
+
+#[inline(always)]
+fn map_vector<S: Copy, T>(vector: [S; 64], into: &mut [T; 64], convert: impl Fn(S) -> T) {
+    for lane in 0..64 {
+        into[lane] = convert(vector[lane]);
     }
 }
