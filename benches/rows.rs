@@ -1,7 +1,7 @@
 //! Each row operation on each back end, on rotated rows of 256 lanes in the L1 cache.
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use qcpolar_kernels::{Backend, Kind, Llr, Memory, Program};
+use qcpolar_kernels::{Backend, Carry, Kind, Llr, Memory, Program};
 
 const LANES: usize = 256;
 const ROWS: usize = 8;
@@ -38,7 +38,7 @@ fn rows_of<T: Llr>(criterion: &mut Criterion) {
                             rows: &mut rows,
                             bits: &mut bits,
                             tally: &mut tally,
-                            fresh: false,
+                            carry: Carry::All,
                         },
                     )
                 });

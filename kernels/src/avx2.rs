@@ -39,6 +39,12 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
+    fn masked(self, mask: Self) -> Self {
+        // SAFETY: `self` proves AVX2.
+        Self(unsafe { _mm256_and_si256(self.0, mask.0) })
+    }
+
+    #[inline(always)]
     fn box_plus(self, other: Self) -> Self {
         // SAFETY: `self` proves AVX2.
         unsafe {

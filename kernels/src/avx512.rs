@@ -39,6 +39,12 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
+    fn masked(self, mask: Self) -> Self {
+        // SAFETY: `self` proves AVX-512BW.
+        Self(unsafe { _mm512_and_si512(self.0, mask.0) })
+    }
+
+    #[inline(always)]
     fn box_plus(self, other: Self) -> Self {
         // SAFETY: `self` proves AVX-512BW.
         unsafe {

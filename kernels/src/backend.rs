@@ -31,6 +31,18 @@ enum Isa {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Backend(Isa);
 
+/// Which lanes of its `c` a [`BoxOfCarried`](crate::Kind::BoxOfCarried) takes. The others count as
+/// zero, so that a new frame need not clear its rows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Carry {
+    /// Every lane.
+    All,
+    /// No lane.
+    Nothing,
+    /// Those that have all their bits set in the row of this index. The others have none.
+    Masked(usize),
+}
+
 /// What a program reads and writes.
 pub struct Memory<'a, T> {
     /// The rows of LLRs.
@@ -39,8 +51,8 @@ pub struct Memory<'a, T> {
     pub bits: &'a mut [u8],
     /// The sum of the doubts of each lane's decisions, rounded up to whole vectors.
     pub tally: &'a mut [T],
-    /// Whether nothing is carried over yet. See [`Kind::BoxOfCarried`](crate::Kind::BoxOfCarried).
-    pub fresh: bool,
+    /// Which lanes of the carried rows count.
+    pub carry: Carry,
 }
 
 /// [`Memory`] that is large enough for a program, in a form that threads can share.
@@ -52,8 +64,8 @@ pub struct RawMemory<T> {
     pub bits: *mut u8,
     /// See [`Memory::tally`].
     pub tally: *mut T,
-    /// See [`Memory::fresh`].
-    pub fresh: bool,
+    /// See [`Memory::carry`].
+    pub carry: Carry,
 }
 
 impl Backend {
@@ -161,14 +173,15 @@ impl Backend {
         assert!(stride >= self.row::<T>(lanes, in_blocks).stride);
         assert!(!in_blocks || self.has_blocks::<T>());
         assert!(memory.rows.len() / stride >= program.rows);
+        assert!(!matches!(memory.carry, Carry::Masked(row) if row >= memory.rows.len() / stride));
         assert!(memory.bits.len() / program.row.bit_bytes() >= program.bit_rows);
         assert!(memory.tally.len() >= lanes.next_multiple_of(self.width::<T>()));
-        let Memory { rows, bits, tally, fresh } = memory;
+        let Memory { rows, bits, tally, carry } = memory;
         RawMemory {
             rows: rows.as_mut_ptr(),
             bits: bits.as_mut_ptr(),
             tally: tally.as_mut_ptr(),
-            fresh,
+            carry,
         }
     }
 
@@ -250,8 +263,8 @@ impl Backend {
 impl<T> RawMemory<T> {
     /// The same addresses, for code that handles either type of LLR.
     pub fn cast<U>(self) -> RawMemory<U> {
-        let RawMemory { rows, bits, tally, fresh } = self;
-        RawMemory { rows: rows.cast(), bits, tally: tally.cast(), fresh }
+        let RawMemory { rows, bits, tally, carry } = self;
+        RawMemory { rows: rows.cast(), bits, tally: tally.cast(), carry }
     }
 }
 

@@ -36,6 +36,11 @@ impl<V: Shuffle> Lanes for Blocks<V> {
     }
 
     #[inline(always)]
+    fn masked(self, mask: Self) -> Self {
+        Self(self.0.masked(mask.0))
+    }
+
+    #[inline(always)]
     fn box_plus(self, other: Self) -> Self {
         Self(self.0.box_plus(other.0))
     }

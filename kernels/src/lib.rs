@@ -26,7 +26,7 @@ mod scalar;
 #[cfg(target_arch = "x86_64")]
 mod vbmi;
 
-pub use backend::{Backend, Memory, RawMemory};
+pub use backend::{Backend, Carry, Memory, RawMemory};
 pub use cache::prefetch;
 pub use carryless::Carryless;
 pub use llr::{Llr, STEPS_PER_LLR};

@@ -36,6 +36,12 @@ impl Lanes for Neon {
     }
 
     #[inline(always)]
+    fn masked(self, mask: Self) -> Self {
+        // SAFETY: `self` proves NEON.
+        Self(unsafe { vandq_s8(self.0, mask.0) })
+    }
+
+    #[inline(always)]
     fn box_plus(self, other: Self) -> Self {
         let (x, y) = (self.magnitude(), other.magnitude());
         // SAFETY: `self` proves NEON, and the table has 16 bytes.

@@ -24,6 +24,11 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
+    fn masked(self, mask: Self) -> Self {
+        Self(self.0 & mask.0)
+    }
+
+    #[inline(always)]
     fn box_plus(self, other: Self) -> Self {
         let (x, y) = (self.0.unsigned_abs(), other.0.unsigned_abs());
         let smaller = x.min(y);

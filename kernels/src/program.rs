@@ -17,7 +17,7 @@ pub enum Kind {
     Box,
     /// `f(a, [b + c])`
     BoxOfSum,
-    /// The same, but in [fresh](crate::Memory::fresh) memory `c` counts as zero.
+    /// The same, with only the lanes of `c` that the memory [carries](crate::Carry).
     BoxOfCarried,
     /// `[f(a, b)]`
     Parity,

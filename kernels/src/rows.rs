@@ -1,7 +1,7 @@
 //! The row operations, generic over lanes.
 
 use crate::{
-    Kind, Program, RawMemory, Share,
+    Carry, Kind, Program, RawMemory, Share,
     lanes::{Lanes, Rotates},
 };
 
@@ -51,7 +51,8 @@ pub(crate) unsafe fn run<V: Lanes, Q: Lifting>(
     lifting: Q,
     memory: RawMemory<V::Llr>,
 ) {
-    let rows = Rows::<V, Q> { memory, lifting, margin: program.margin };
+    let mask = if let Carry::Masked(row) = memory.carry { row * program.row.stride } else { 0 };
+    let rows = Rows::<V, Q> { memory, lifting, margin: program.margin, mask };
     let words = &program.words[..];
     for run in program.runs(share.steps.clone()) {
         let (mut first, mut end) = (0, run.operations as usize);
@@ -82,6 +83,8 @@ struct Rows<V: Lanes, Q> {
     memory: RawMemory<V::Llr>,
     lifting: Q,
     margin: u8,
+    /// The offset of the row of a [`Carry::Masked`].
+    mask: usize,
 }
 
 impl<V: Lanes, Q: Lifting> Rows<V, Q> {
@@ -96,9 +99,10 @@ impl<V: Lanes, Q: Lifting> Rows<V, Q> {
     unsafe fn run<const WORDS: usize>(&self, kind: Kind, entries: &[[u32; WORDS]]) {
         // SAFETY: the caller's obligations are the same, and `Box` uses the start of a longer entry.
         unsafe {
-            match kind {
-                Kind::Decide | Kind::DecideSum => self.decide(kind, entries),
-                Kind::BoxOfCarried if self.memory.fresh => self.update(Kind::Box, entries),
+            match (kind, self.memory.carry) {
+                (Kind::Decide | Kind::DecideSum, _) => self.decide(kind, entries),
+                (Kind::BoxOfCarried, Carry::All) => self.update(Kind::BoxOfSum, entries),
+                (Kind::BoxOfCarried, Carry::Nothing) => self.update(Kind::Box, entries),
                 _ => self.update(kind, entries),
             }
         }
@@ -182,32 +186,39 @@ impl<V: Lanes, Q: Lifting> Rows<V, Q> {
                 V::load(row!($input).add(lane))
             };
         }
-        macro_rules! rotated {
+        macro_rules! far {
             ($input:literal) => {
-                V::load_from(row!($input), from).finish_rotation(rotation, lanes)
+                V::load_from(row!($input), from)
             };
-            ($combine:ident, $first:literal, $second:literal) => {
-                V::$combine(V::load_from(row!($first), from), V::load_from(row!($second), from))
-                    .finish_rotation(rotation, lanes)
+        }
+        macro_rules! rotated {
+            ($far:expr) => {
+                $far.finish_rotation(rotation, lanes)
             };
         }
         // SAFETY: `Program::push` recorded every row of the entry and bounded its rotation, and the
-        // memory holds those rows with the padding that `V` needs after each. So any access that
+        // memory holds those rows and any mask, with the padding that `V` needs after each. So any access that
         // starts at or before the last lane's end is in bounds.
         unsafe {
             match kind {
-                Kind::Copy => [rotated!(0); 2],
+                Kind::Copy => [rotated!(far!(0)); 2],
                 Kind::Decide => [near!(0); 2],
-                Kind::Add | Kind::DecideSum => [near!(0).add(rotated!(1)); 2],
-                Kind::Sum => [rotated!(add, 0, 1); 2],
-                Kind::Box => [near!(0).box_plus(rotated!(1)); 2],
-                Kind::BoxOfSum | Kind::BoxOfCarried => [near!(0).box_plus(rotated!(add, 1, 2)); 2],
-                Kind::Parity => [rotated!(box_plus, 0, 1); 2],
+                Kind::Add | Kind::DecideSum => [near!(0).add(rotated!(far!(1))); 2],
+                Kind::Sum => [rotated!(far!(0).add(far!(1))); 2],
+                Kind::Box => [near!(0).box_plus(rotated!(far!(1))); 2],
+                Kind::BoxOfSum => [near!(0).box_plus(rotated!(far!(1).add(far!(2)))); 2],
+                Kind::BoxOfCarried => {
+                    let mask = V::load_from(self.memory.rows.add(self.mask), from);
+                    [near!(0).box_plus(rotated!(far!(1).add(far!(2).masked(mask)))); 2]
+                }
+                Kind::Parity => [rotated!(far!(0).box_plus(far!(1))); 2],
                 Kind::ParityThenAdd | Kind::ParityAndAdd => {
-                    let parity = rotated!(box_plus, 0, 1);
+                    let parity = rotated!(far!(0).box_plus(far!(1)));
                     [parity.add(near!(2)), parity]
                 }
-                Kind::Merge => [near!(0).box_plus(rotated!(add, 1, 2)), near!(2).add(near!(3))],
+                Kind::Merge => {
+                    [near!(0).box_plus(rotated!(far!(1).add(far!(2)))), near!(2).add(near!(3))]
+                }
             }
         }
     }

@@ -33,6 +33,11 @@ impl<T: Llr, const WIDTH: usize> Lanes for Array<T, WIDTH> {
     }
 
     #[inline(always)]
+    fn masked(self, mask: Self) -> Self {
+        self.zip(mask, |value, mask| if mask == T::ZERO { mask } else { value })
+    }
+
+    #[inline(always)]
     fn box_plus(self, other: Self) -> Self {
         self.zip(
             other,

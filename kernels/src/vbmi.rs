@@ -122,6 +122,14 @@ impl<const VECTORS: usize, const FULL: bool> Lanes for WholeRow<VECTORS, FULL> {
     }
 
     #[inline(always)]
+    fn masked(self, mask: Self) -> Self {
+        self.each(
+            #[inline(always)]
+            |index| self.0[index].masked(mask.0[index]),
+        )
+    }
+
+    #[inline(always)]
     fn box_plus(self, other: Self) -> Self {
         self.each(
             #[inline(always)]

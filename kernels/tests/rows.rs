@@ -1,16 +1,18 @@
 //! Every row operation on every back end, against the formulas that define it.
 
-use qcpolar_kernels::{BLOCK_LANES, Backend, Kind, Llr, Memory, Program};
+use qcpolar_kernels::{BLOCK_LANES, Backend, Carry, Kind, Llr, Memory, Program};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use std::fmt::Debug;
 
 const MARGIN: u8 = 4;
+/// After two rows for outputs and four of inputs.
+const MASK: Carry = Carry::Masked(6);
 
 /// Runs one operation. Returns its output rows, its bits and the tally.
 fn apply<T: Llr>(
     backend: Backend,
-    (kind, fresh): (Kind, bool),
+    (kind, carry): (Kind, Carry),
     inputs: &[Vec<T>],
     (rotation, in_blocks): (usize, bool),
 ) -> (Vec<Vec<T>>, Vec<u8>, Vec<T>) {
@@ -25,7 +27,7 @@ fn apply<T: Llr>(
     let mut program = Program::new(row, MARGIN);
     program.push(kind, &[0, 1][..kind.outputs()], &[2, 3, 4, 5][..kind.inputs()], rotation);
     let (mut bits, mut tally) = (vec![0; row.bit_bytes()], vec![T::ZERO; stride]);
-    backend.run(&program, Memory { rows: &mut rows, bits: &mut bits, tally: &mut tally, fresh });
+    backend.run(&program, Memory { rows: &mut rows, bits: &mut bits, tally: &mut tally, carry });
     let outputs = rows.chunks(stride).take(kind.outputs());
     (outputs.map(|row| row[..padded].to_vec()).collect(), bits, tally)
 }
@@ -35,17 +37,24 @@ fn check_all_kinds<T: Llr + Debug>(mut draw: impl FnMut(&mut Xoshiro256PlusPlus)
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
     let whole = (1..=260).chain([256, 256, 1000]).map(|lanes| (lanes, false));
     for (lanes, in_blocks) in whole.chain((1..=9).map(|blocks| (blocks * BLOCK_LANES, true))) {
-        for (kind, fresh) in Kind::ALL.into_iter().flat_map(|kind| [(kind, false), (kind, true)]) {
-            let inputs: Vec<Vec<T>> =
-                (0..kind.inputs()).map(|_| (0..lanes).map(|_| draw(&mut rng)).collect()).collect();
+        let carries = [Carry::All, Carry::Nothing, MASK];
+        for (kind, carry) in
+            Kind::ALL.into_iter().flat_map(|kind| carries.map(|carry| (kind, carry)))
+        {
+            let mut inputs: Vec<Vec<T>> =
+                (0..4).map(|_| (0..lanes).map(|_| draw(&mut rng)).collect()).collect();
+            let carried: Vec<bool> =
+                (0..lanes).map(|_| carry == Carry::All || carry == MASK && rng.random()).collect();
+            let mask = |&all: &bool| {
+                bytemuck::pod_read_unaligned(&[255 * u8::from(all); 4][..size_of::<T>()])
+            };
+            inputs.push(carried.iter().map(mask).collect());
             let turn = if in_blocks { BLOCK_LANES } else { lanes };
             let rotation = rng.random_range(0..turn);
-            let at = |lane: usize| {
-                [0, 1, 2, 3].map(|index| inputs.get(index).map_or(T::ZERO, |row| row[lane % lanes]))
-            };
+            let at = |lane: usize| [0, 1, 2, 3].map(|index| inputs[index][lane % lanes]);
             let expected = |lane: usize| {
-                let ([a, _, c, d], [far_a, far_b, far_c, _]) =
-                    (at(lane), at(lane / turn * turn + (lane + rotation) % turn));
+                let far = (lane / turn * turn + (lane + rotation) % turn) % lanes;
+                let ([a, _, c, d], [far_a, far_b, far_c, _]) = (at(lane), at(far));
                 let parity = far_a.box_plus(far_b);
                 match kind {
                     Copy => vec![far_a],
@@ -53,7 +62,7 @@ fn check_all_kinds<T: Llr + Debug>(mut draw: impl FnMut(&mut Xoshiro256PlusPlus)
                     Add | DecideSum => vec![a.add(far_b)],
                     Sum => vec![far_a.add(far_b)],
                     Box => vec![a.box_plus(far_b)],
-                    BoxOfCarried if fresh => vec![a.box_plus(far_b)],
+                    BoxOfCarried if !carried[far] => vec![a.box_plus(far_b)],
                     BoxOfSum | BoxOfCarried | Merge => vec![a.box_plus(far_b.add(far_c)), c.add(d)],
                     Parity => vec![parity],
                     ParityThenAdd | ParityAndAdd => vec![parity.add(c), parity],
@@ -63,7 +72,7 @@ fn check_all_kinds<T: Llr + Debug>(mut draw: impl FnMut(&mut Xoshiro256PlusPlus)
                 let case =
                     format!("{} {kind:?}, {lanes} lanes, by {rotation}/{turn}", backend.name());
                 let (rows, bits, tally) =
-                    apply(backend, (kind, fresh), &inputs, (rotation, in_blocks));
+                    apply(backend, (kind, carry), &inputs, (rotation, in_blocks));
                 if kind.decides() {
                     for lane in 0..lanes {
                         let value = expected(lane)[0];
@@ -107,7 +116,7 @@ fn byte_box_plus_is_the_corrected_minimum_for_every_pair() {
     let (left, right): (Vec<i8>, Vec<i8>) = pairs().unzip();
     for backend in Backend::available() {
         let (rows, ..) =
-            apply(backend, (Kind::Box, false), &[left.clone(), right.clone()], (0, false));
+            apply(backend, (Kind::Box, Carry::All), &[left.clone(), right.clone()], (0, false));
         for ((a, b), &result) in pairs().zip(&rows[0]) {
             let (x, y) = (f64::from(a).abs(), f64::from(b).abs());
             let correction = (3.2 * (-(x - y).abs() / 4.0).exp().ln_1p()).round();
@@ -143,7 +152,7 @@ fn short_memory_is_refused() {
         rows: &mut vec![0i8; 2 * row.stride - 1],
         bits: &mut [],
         tally: &mut [0; 64],
-        fresh: false,
+        carry: Carry::All,
     };
     Backend::widest().run(&program, memory);
 }

@@ -1,11 +1,15 @@
 //! The hard decisions of a program, and the doubt in them.
 
 use super::{Plan, Precision, Scratch, slots};
-use qcpolar_kernels::Memory;
+use qcpolar_kernels::{Carry, Memory};
 use std::ops::Range;
 
 pub(super) struct Decisions {
     bits: Vec<u8>,
+    /// The bits of the run before.
+    previous: Vec<u8>,
+    /// Room for one row of bits, and for one frame's part of it.
+    changes: [Vec<u8>; 2],
     tally: Scratch,
     /// The sum of the tally for each slot, once one has been asked for.
     doubts: Vec<u32>,
@@ -16,18 +20,27 @@ impl Decisions {
     pub fn new(plan: &Plan, rows: usize) -> Self {
         let bits = vec![0; rows * plan.row.bit_bytes()];
         let tally = Scratch::owned(plan.row.stride * plan.value_bytes());
-        Self { bits, tally, doubts: vec![0; plan.shape.slots], is_summed: false }
+        let changes = [plan.row.bit_bytes(), plan.lifting.div_ceil(8)].map(|bytes| vec![0; bytes]);
+        Self {
+            previous: bits.clone(),
+            bits,
+            changes,
+            tally,
+            doubts: vec![0; plan.shape.slots],
+            is_summed: false,
+        }
     }
 
     /// The memory for a program that works on `rows` and decides into `self`.
     pub fn begin<'a, T: bytemuck::Pod>(
         &'a mut self,
         rows: &'a mut Scratch,
-        fresh: bool,
+        carry: Carry,
     ) -> Memory<'a, T> {
         self.tally.values::<u8>().fill(0);
         self.is_summed = false;
-        Memory { rows: rows.values(), bits: &mut self.bits, tally: self.tally.values(), fresh }
+        std::mem::swap(&mut self.bits, &mut self.previous);
+        Memory { rows: rows.values(), bits: &mut self.bits, tally: self.tally.values(), carry }
     }
 
     /// The doubt in one frame's decisions, or `u32::MAX` if it is too much to count.
@@ -52,6 +65,22 @@ impl Decisions {
                 }
             }
         }
+    }
+
+    /// Whether one frame's bits are those of the run before.
+    pub fn repeats(&mut self, plan: &Plan, slot: usize) -> bool {
+        let [row, own] = &mut self.changes;
+        let (bits, previous) = (self.bits.chunks(row.len()), self.previous.chunks(row.len()));
+        // Decisions that are still moving differ within the first few rows.
+        bits.zip(previous).all(|(bits, previous)| {
+            bits == previous || {
+                row.iter_mut()
+                    .zip(bits.iter().zip(previous))
+                    .for_each(|(into, (a, b))| *into = a ^ b);
+                slots::gather(plan, std::iter::once(&row[..]), slot, own);
+                own.iter().all(|&byte| byte == 0)
+            }
+        })
     }
 
     /// Packs one frame's bits of some runs of rows into `output`.

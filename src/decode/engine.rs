@@ -3,7 +3,7 @@
 use super::{
     Plan, Precision, Sample, Scratch, decisions::Decisions, input::convert, plan::Extrinsic, slots,
 };
-use qcpolar_kernels::{Llr, Memory, Row};
+use qcpolar_kernels::{Carry, Llr, Memory, Row};
 use std::{iter::once, ops::Range, sync::Arc};
 
 /// Runs an iteration in place of the calling thread alone. The memory comes as bytes, of values
@@ -34,8 +34,8 @@ pub(crate) struct Engine {
     codeword: Decisions,
     /// Whether `codeword` and the extrinsic rows belong to the latest iteration.
     finished: bool,
-    /// Whether the next iteration is to ignore the carried rows.
-    is_fresh: bool,
+    /// Which slots have had an iteration already.
+    carry: Carry,
     sweeper: Option<Box<dyn Sweeper>>,
 }
 
@@ -49,7 +49,7 @@ impl Engine {
             message: Decisions::new(&plan, plan.information_rows.len()),
             codeword: Decisions::new(&plan, plan.codeword_rows()),
             finished: false,
-            is_fresh: false,
+            carry: Carry::All,
             sweeper: None,
             plan,
         }
@@ -101,20 +101,32 @@ impl Engine {
     fn restart_as<T: Llr>(&mut self, fresh: u64) {
         let Plan { row: Row { lanes, padding, stride, .. }, shape, ref carried_rows, .. } =
             *self.plan;
-        self.is_fresh = self.plan.starts_fresh && fresh.count_ones() as usize == shape.slots;
-        let rows = &mut self.rows.values::<T>()[..carried_rows.end * stride];
-        let (channel, carried) = rows.split_at_mut(carried_rows.start * stride);
+        let rows = self.rows.values::<T>();
+        let cleared = match self.plan.mask_row {
+            None => carried_rows.clone(),
+            Some(_) if fresh.count_ones() as usize == shape.slots => {
+                self.carry = Carry::Nothing;
+                0..0
+            }
+            Some(row) => {
+                self.carry = Carry::Masked(row);
+                bytemuck::cast_slice_mut(&mut rows[row * stride..][..stride]).fill(u8::MAX);
+                row..row + 1
+            }
+        };
         shape.backend.vectorized(
             #[inline(always)]
             || {
                 if padding > 0 {
-                    for row in channel.chunks_exact_mut(stride) {
+                    for row in rows.chunks_exact_mut(stride).take(carried_rows.start) {
                         repeat_start(row, lanes);
                     }
                 }
-                if !self.is_fresh {
-                    slots::clear(&self.plan, carried, fresh);
-                }
+                slots::clear(
+                    &self.plan,
+                    &mut rows[cleared.start * stride..cleared.end * stride],
+                    fresh,
+                );
             },
         );
     }
@@ -122,14 +134,14 @@ impl Engine {
     pub fn iterate(&mut self) {
         self.finished = false;
         match &mut self.sweeper {
-            Some(sweeper) => sweeper.iterate(self.message.begin(&mut self.rows, self.is_fresh)),
+            Some(sweeper) => sweeper.iterate(self.message.begin(&mut self.rows, self.carry)),
             None => with_precision!(self.iterate_as()),
         }
-        self.is_fresh = false;
+        self.carry = Carry::All;
     }
 
     fn iterate_as<T: Llr>(&mut self) {
-        let memory = self.message.begin(&mut self.rows, self.is_fresh);
+        let memory = self.message.begin(&mut self.rows, self.carry);
         self.plan.shape.backend.run::<T>(&self.plan.iteration, memory);
     }
 
@@ -140,13 +152,18 @@ impl Engine {
     }
 
     fn finish_as<T: Llr>(&mut self) {
-        let memory = self.codeword.begin(&mut self.rows, false);
+        let memory = self.codeword.begin(&mut self.rows, Carry::All);
         self.plan.shape.backend.run::<T>(&self.plan.finish, memory);
     }
 
     /// About twice the number of wrong decisions that the latest iteration expects of itself.
     pub fn doubt(&mut self, slot: usize) -> u32 {
         self.message.doubt(&self.plan, slot)
+    }
+
+    /// Whether the latest two iterations decided alike in this slot.
+    pub fn repeats(&mut self, slot: usize) -> bool {
+        self.message.repeats(&self.plan, slot)
     }
 
     /// The K decisions of the latest iteration, which an `Unlabeler` turns into the message.

@@ -64,8 +64,9 @@ pub(crate) struct Plan {
     pub lifting: usize,
     pub row: Row,
     pub carried_rows: Range<usize>,
-    /// Whether the iteration can be told to ignore the carried rows, which saves clearing them.
-    pub starts_fresh: bool,
+    /// Room for a [`Carry`](qcpolar_kernels::Carry) mask, if all that reads the carried rows heeds
+    /// one. Otherwise a new frame has to clear them.
+    pub mask_row: Option<usize>,
     pub memory_rows: usize,
     pub information_rows: Vec<usize>,
     /// Runs one iteration, and decides the information rows.
@@ -123,17 +124,18 @@ impl Plan {
             Message::Variable(value) => Extrinsic::Stored(layout.row(value)),
         });
         let is_carried = |&value: &Value| nodes[value as usize / 2].source == Source::Carried;
+        let heeds_carry = operations.iter().all(|&Operation { kind, node, .. }| {
+            let always_read = kind.inputs() - usize::from(kind == Kind::BoxOfCarried);
+            !nodes[node].inputs[..always_read].iter().any(is_carried)
+        });
         Self {
             extrinsic: extrinsic.collect(),
             shape,
             lifting: graph.lifting,
             row,
             carried_rows,
-            starts_fresh: operations.iter().all(|&Operation { kind, node, .. }| {
-                let always_read = kind.inputs() - usize::from(kind == Kind::BoxOfCarried);
-                !nodes[node].inputs[..always_read].iter().any(is_carried)
-            }),
-            memory_rows: layout.memory_rows,
+            mask_row: heeds_carry.then_some(layout.memory_rows),
+            memory_rows: layout.memory_rows + usize::from(heeds_carry),
             information_rows: graph.information_rows().collect(),
             iteration,
             finish,

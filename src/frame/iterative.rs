@@ -26,14 +26,13 @@ pub(super) struct Iterative {
     pub reencoded: Vec<u8>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 struct Slot {
     /// The index of the frame that is in it.
     frame: Option<usize>,
     iterations: u32,
     started: Option<Instant>,
-    /// A bare frame's last decisions, and for how many iterations they have not changed.
-    decisions: Vec<u8>,
+    /// For how many iterations a bare frame's decisions have not changed.
     repeats: u32,
     was_checked: bool,
 }
@@ -43,20 +42,12 @@ impl Iterative {
         let definition = encoder.code.definition();
         let message = vec![0; definition.graph.message_bits().div_ceil(8)];
         let codeword = vec![0; definition.graph.codeword_bits().div_ceil(8)];
-        let (doubt_limit, decisions) = match definition.framing {
-            Some(framing) => (2 * framing.bch_errors + 4, Vec::new()),
-            None => (definition.graph.message_bits() / 256, message.clone()),
-        };
-        let slot = Slot {
-            frame: None,
-            iterations: 0,
-            started: None,
-            decisions,
-            repeats: 0,
-            was_checked: false,
+        let doubt_limit = match definition.framing {
+            Some(framing) => 2 * framing.bch_errors + 4,
+            None => definition.graph.message_bits() / 256,
         };
         Self {
-            slots: vec![slot; engine.plan().shape.slots],
+            slots: vec![Slot::default(); engine.plan().shape.slots],
             engine,
             encoder,
             unlabeler,
@@ -85,9 +76,8 @@ impl Iterative {
             let mut fresh = 0;
             let empty = self.slots.iter_mut().enumerate().filter(|(_, slot)| slot.frame.is_none());
             for ((index, slot), (frame, llrs)) in empty.zip(&mut waiting) {
-                (slot.frame, slot.iterations, slot.repeats, slot.was_checked) =
-                    (Some(frame), 0, 0, false);
-                slot.started = options.deadline.map(|_| Instant::now());
+                let started = options.deadline.map(|_| Instant::now());
+                *slot = Slot { frame: Some(frame), started, ..Slot::default() };
                 self.engine.load(index, llrs, scaler.gain(llrs));
                 fresh |= 1 << index;
             }
@@ -183,10 +173,8 @@ impl Iterative {
 
     fn count_repeats(&mut self, index: usize) -> u32 {
         let slot = &mut self.slots[index];
-        self.engine.decisions(index, &mut self.message);
-        let repeated = slot.iterations > 1 && slot.decisions == self.message;
+        let repeated = slot.iterations > 1 && self.engine.repeats(index);
         slot.repeats = if repeated { slot.repeats + 1 } else { 0 };
-        std::mem::swap(&mut slot.decisions, &mut self.message);
         slot.repeats
     }
 

@@ -133,7 +133,7 @@ pub struct DecoderOptions {
     pub early_stop: bool,
     /// BP's budget of time for a frame. The first iteration always runs.
     pub deadline: Option<Duration>,
-    /// Whether frames with Q below 64 share the vectors. That is several times as fast in
+    /// Whether short frames (Q up to 96) share the vectors. That is up to several times as fast in
     /// [`decode_batch`](crate::Decoder::decode_batch), and slower for a single frame. The results
     /// are the same.
     pub batch: bool,
@@ -168,7 +168,7 @@ impl Default for DecoderOptions {
 
 /// A batch fills rows up to this many lanes. Longer rows spread the cost of each operation, but
 /// outgrow the cache and leave more slots idle at the end of a call.
-const BATCH_LANES: usize = 128;
+const BATCH_LANES: usize = 192;
 
 impl DecoderOptions {
     /// Refuses what a decoder would, without the work of making one.
@@ -194,11 +194,10 @@ impl DecoderOptions {
             ));
         }
         let lifting = code.lifting();
-        let slots = if self.batch && lifting < 64 {
-            1 << (BATCH_LANES / lifting).min(64).ilog2()
-        } else {
-            1
-        };
+        // Rows of whole vectors gain little from a batch, and a frame of floats fills them early.
+        let leaves_room = lifting < 64 || lifting > 64 && self.precision == Precision::I8;
+        let fitting = if self.batch && leaves_room { BATCH_LANES / lifting } else { 1 };
+        let slots = 1 << fitting.clamp(1, 64).ilog2();
         let backend = self.isa.backend(lifting * slots, self.precision)?;
         Ok(Shape { schedule: self.schedule, precision: self.precision, backend, slots, shared })
     }

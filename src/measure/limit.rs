@@ -4,7 +4,7 @@ use crate::{
     Precision,
     decode::{Plan, Scratch},
 };
-use qcpolar_kernels::{Backend, Kind, Llr, Memory, Program};
+use qcpolar_kernels::{Backend, Carry, Kind, Llr, Memory, Program};
 use std::{hint::black_box, time::Instant};
 
 /// The bytes of each of the two inputs and of the output, which together fit the L1 cache.
@@ -39,7 +39,7 @@ fn lane_seconds<T: Llr>(backend: Backend, lanes: usize) -> f64 {
     let tally = &mut vec![T::ZERO; stride];
     let times = (0..4).map(|_| {
         let (rows, started) = (black_box(values.values()), Instant::now());
-        backend.run(&program, Memory { rows, bits: &mut [], tally, fresh: false });
+        backend.run(&program, Memory { rows, bits: &mut [], tally, carry: Carry::All });
         started.elapsed()
     });
     times.min().unwrap_or_default().as_secs_f64() / (ROUNDS * rows * lanes) as f64

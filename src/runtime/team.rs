@@ -155,7 +155,7 @@ impl Team {
         let checked = plan
             .shape
             .backend
-            .check(&plan.iteration, Memory { rows, bits: memory.bits, tally, fresh: memory.fresh })
+            .check(&plan.iteration, Memory { rows, bits: memory.bits, tally, carry: memory.carry })
             .cast();
         self.helpers.iter().for_each(|helper| helper.thread.thread().unpark());
 

@@ -58,8 +58,11 @@ where
     let with = |word: W, value: u8| word & !(W::from(0xFF) << shift) | W::from(value) << shift;
     for (row, values) in rows {
         let (words, values) = (cast_slice_mut::<T, W>(row), cast_slice::<T, u8>(values));
-        let ((groups, rest), (word_groups, other_words)) =
-            (values.as_chunks::<16>(), words[..values.len()].as_chunks_mut::<16>());
+        // The compiler's own vector loop suits only a long row, so a short one is cut into groups.
+        let grouped = if values.len() < 128 { values.len() / 16 * 16 } else { 0 };
+        let ((values, rest), (words, other_words)) =
+            (values.split_at(grouped), words.split_at_mut(grouped));
+        let (groups, word_groups) = (values.as_chunks::<16>().0, words.as_chunks_mut::<16>().0);
         for (words, &values) in word_groups.iter_mut().zip(groups) {
             for lane in 0..16 {
                 words[lane] = with(words[lane], values[lane]);
@@ -135,10 +138,17 @@ fn gather_among<'a, const SLOTS: usize>(
         }
         return;
     }
-    let mut writer = Writer::new(output);
-    for row in runs.flat_map(|run| run.as_chunks().0.chunks_exact(lifting.div_ceil(per_word))) {
-        for (index, word) in row.iter().enumerate() {
-            writer.push(slot_bits(word), per_word.min(lifting - index * per_word));
+    let (mut writer, mut left, mut picked) = (Writer::new(output), lifting, [0; 32]);
+    for run in runs {
+        // Picking is a loop of its own, so that it vectorizes.
+        for words in run.as_chunks().0.chunks(picked.len()) {
+            for (into, word) in picked.iter_mut().zip(words) {
+                *into = slot_bits(word);
+            }
+            for &bits in &picked[..words.len()] {
+                writer.push(bits, left.min(per_word));
+                left = if left > per_word { left - per_word } else { lifting };
+            }
         }
     }
     writer.finish();
