@@ -1,14 +1,26 @@
 use crate::support::*;
 use proptest::prelude::{any, proptest};
-use qcpolar::{Algorithm, Code, DecoderOptions, Isa, Precision, Schedule, Status, Stop};
+use qcpolar::{
+    Algorithm, Code, Decoder, DecoderOptions, Isa, Precision, Schedule, SoftOutput, Status, Stop,
+};
 use std::time::Duration;
 
-const LIFTINGS: [usize; 16] = [1, 2, 3, 8, 15, 16, 17, 31, 32, 33, 63, 64, 65, 128, 200, 256];
+const LIFTINGS: [usize; 20] =
+    [1, 2, 3, 8, 15, 16, 17, 31, 32, 33, 63, 64, 65, 16, 48, 100, 128, 150, 200, 256];
 
 fn any_schedule(rng: &mut Rng) -> DecoderOptions {
     options(|options| {
         options.schedule = if rng.random() { Schedule::DepthFirst } else { Schedule::RoundRobin }
     })
+}
+
+/// The soft output of the first frame.
+fn extrinsic(code: &Code, options: &DecoderOptions, llrs: &[i8]) -> Vec<f32> {
+    let (mut decoder, mut soft) =
+        (Decoder::new(code, options).unwrap(), vec![0.0; code.transmitted_bits()]);
+    decoder.decode(&llrs[..soft.len()], &mut vec![0; code.payload_bytes()]).unwrap();
+    decoder.soft_output(SoftOutput::Extrinsic, &mut soft).unwrap();
+    soft
 }
 
 proptest! {
@@ -23,10 +35,10 @@ proptest! {
         let mut options = any_schedule(rng);
         (options.isa, options.max_iterations) = (Isa::Scalar, 8);
         options.precision = if rng.random_bool(0.2) { Precision::F32 } else { Precision::I8 };
-        let expected = decode(&code, &options, &llrs);
+        let expected = (decode(&code, &options, &llrs), extrinsic(&code, &options, &llrs));
         for (isa, batch) in Isa::available().flat_map(|isa| [(isa, false), (isa, true)]) {
             (options.isa, options.batch) = (isa, batch);
-            assert!(decode(&code, &options, &llrs) == expected, "{options:?}");
+            assert!((decode(&code, &options, &llrs), extrinsic(&code, &options, &llrs)) == expected, "{options:?}");
         }
     }
 

@@ -38,6 +38,35 @@ fn results_do_not_depend_on_the_threads() {
     }
 }
 
+/// One thread reorders the steps of a deep code and lends out rows. A team's plan does neither.
+#[test]
+fn a_team_agrees_with_one_thread_on_any_deep_code() {
+    let rng = &mut rng(1);
+    let specs: Vec<_> = std::iter::repeat_with(|| Spec::random(rng, 9, &[3, 16, 40]))
+        .filter(|spec| spec.stages >= 7)
+        .take(60)
+        .collect();
+    for mut spec in specs {
+        // Blocks that are all frozen, or all information, end a descent early.
+        for _ in 0..rng.random_range(0..4) {
+            let (period, frozen) = (2 << rng.random_range(0..3), rng.random());
+            let first = rng.random_range(0..period);
+            spec.frozen[first..].iter_mut().step_by(period).for_each(|row| *row = frozen);
+        }
+        spec.frozen[(1 << spec.stages) - 1] = false;
+        let code = spec.code();
+        let llrs = quantize(&Frames::random(&code, 2, rng).noisy(6.0, rng));
+        let decoding = options(|options| options.max_iterations = 4);
+        let expected = decode(&code, &decoding, &llrs);
+        let mut result = (vec![0; expected.0.len()], vec![Report::default(); 2]);
+        let mut team = pool(&code, &decoding, |options| {
+            (options.threads, options.mode) = (Some(2), Mode::Latency)
+        });
+        team.decode_batch(&llrs, &mut result.0, &mut result.1).unwrap();
+        assert!(result == expected, "{}", spec.toml());
+    }
+}
+
 #[test]
 fn a_slow_consumer_fills_the_queue_and_gets_its_frames_in_order() {
     let (code, rng) = (Code::named("r12-1k").unwrap(), &mut rng(1));
