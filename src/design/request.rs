@@ -3,7 +3,7 @@
 use super::{
     Criterion, Objective, Progress, choose_shifts, default_target_ber, prune,
     search::Search,
-    standard::{beta_order, gaussian_order},
+    standard::{beta_order, frozen_after, gaussian_order},
 };
 use crate::{
     Code, Schedule,
@@ -105,12 +105,7 @@ impl Request {
             "--prune takes at most {MOST_STAGES_TO_PRUNE} stages"
         );
         let information_rows = outline.graph().information_rows().count();
-        let best_of = |order: &[usize]| {
-            let mut frozen = vec![true; forced.len()];
-            let allowed = order.iter().filter(|&&position| forced.get(position) == Some(&false));
-            allowed.take(information_rows).for_each(|&position| frozen[position] = false);
-            frozen
-        };
+        let best_of = |order: &[usize]| frozen_after(order, information_rows, &forced);
         // Without the units that relabel it, a wrong decision is one wrong bit for the outer code.
         let prunes_relabeling = self.is_searched() && self.outer != Outer::None;
         let frozen = match &self.construction {

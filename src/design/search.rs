@@ -4,7 +4,7 @@ use super::{
     Criterion, Predictor,
     exit::{ALL, VARIANTS},
     predict::RANGE_DB,
-    standard::beta_order,
+    standard::{beta_order, frozen_after},
 };
 use crate::Code;
 use rand::{RngExt, SeedableRng};
@@ -61,11 +61,8 @@ impl Search<'_> {
         (0..restart).for_each(|_| rng.jump());
         // From the Reed-Muller rows, which have the lowest floor, to those that suit SC.
         let order = beta_order(self.code.stages(), rng.random_range(1.02..1.2));
-        let mut frozen = vec![true; order.len()];
-        let allowed = order.into_iter().filter(|&position| !self.forced[position]);
-        allowed
-            .take(self.code.graph().information_rows().count())
-            .for_each(|position| frozen[position] = false);
+        let frozen =
+            frozen_after(&order, self.code.graph().information_rows().count(), self.forced);
 
         let mut predictor = Predictor::new(self.code, self.criterion);
         predictor.variants.prunes_relabeling = self.prunes_relabeling;

@@ -9,6 +9,14 @@ fn by_descending(scores: &[f64]) -> Vec<usize> {
     order
 }
 
+/// Flags all positions as frozen but the first `count` of `order` that are not `forced` to be.
+pub(super) fn frozen_after(order: &[usize], count: usize, forced: &[bool]) -> Vec<bool> {
+    let mut frozen = vec![true; forced.len()];
+    let allowed = order.iter().filter(|&&position| forced.get(position) == Some(&false));
+    allowed.take(count).for_each(|&position| frozen[position] = false);
+    frozen
+}
+
 /// Beta expansion (He et al., 2017); the standard `beta` is `2^(1/4)`.
 pub(super) fn beta_order(stages: usize, beta: f64) -> Vec<usize> {
     let score = |position: usize| {

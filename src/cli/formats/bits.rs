@@ -24,13 +24,16 @@ pub(in crate::cli) enum BitFormat {
 impl BitFormat {
     /// Writes the first `count` bits of `packed`.
     pub fn write(self, packed: &[u8], count: usize, output: &mut Output) -> Result<()> {
-        let spelled =
-            |zero: u8| (0..count).map(move |index| zero + u8::from(bits::get(packed, index)));
-        match self {
-            Self::Packed => output.write(packed),
-            Self::Unpacked => output.write(spelled(0).collect::<Vec<_>>()),
-            Self::Text => output.write(spelled(b'0').chain([b'\n']).collect::<Vec<_>>()),
+        if self == Self::Packed {
+            return output.write(packed);
         }
+        let mut spelled = vec![0; count];
+        bits::unpack(packed, &mut spelled);
+        if self == Self::Text {
+            spelled.iter_mut().for_each(|bit| *bit += b'0');
+            spelled.push(b'\n');
+        }
+        output.write(spelled)
     }
 }
 
