@@ -8,10 +8,17 @@ use super::{
 };
 use crate::measure::{Limits, Results, Shard, Simulator};
 use anyhow::{Context, Result, ensure};
+use signal_hook::{
+    consts::{SIGINT, SIGTERM},
+    flag,
+};
 use std::{
     path::{Path, PathBuf},
     process::ExitCode,
-    sync::atomic::{AtomicBool, Ordering},
+    sync::{
+        Arc, LazyLock,
+        atomic::{AtomicBool, Ordering},
+    },
     time::{Duration, Instant},
 };
 
@@ -20,7 +27,7 @@ const CHECKPOINT: Duration = Duration::from_secs(30);
 /// What a shell reports for a program that Ctrl-C ended.
 const INTERRUPTED_STATUS: u8 = 130;
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// Measure error rates with random messages
 ///
@@ -142,11 +149,15 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
         results.points = earlier.points;
     }
     let simulator = Simulator::new(&code, &options, threads, seed, shard)?;
-    ctrlc::set_handler(|| {
-        if INTERRUPTED.swap(true, Ordering::Relaxed) {
-            std::process::exit(INTERRUPTED_STATUS.into());
-        }
-    })?;
+    // A second signal ends the run at once. A hangup keeps its handling, which `nohup` relies on.
+    for signal in [SIGINT, SIGTERM] {
+        flag::register_conditional_shutdown(
+            signal,
+            INTERRUPTED_STATUS.into(),
+            INTERRUPTED.clone(),
+        )?;
+        flag::register(signal, INTERRUPTED.clone())?;
+    }
 
     let is_table = !args.style.json
         && !args.style.csv

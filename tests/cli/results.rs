@@ -94,6 +94,30 @@ fn ctrl_c_keeps_what_was_counted() {
 }
 
 #[test]
+#[cfg(unix)]
+fn a_run_under_nohup_outlives_a_hangup_but_not_a_termination() {
+    use std::{
+        io::{BufRead, BufReader},
+        process::{Command, Stdio},
+    };
+    let mut child = Command::new("nohup")
+        .arg(env!("CARGO_BIN_EXE_qcpolar"))
+        .args("simulate r12-1k --ebn0 0,20 --frame-errors 10".split(' '))
+        .stdin(Stdio::null())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+    lines.nth(1).unwrap().unwrap();
+    let script = format!("kill -HUP {0}; sleep 1", child.id());
+    assert!(Command::new("sh").args(["-c", &script]).status().unwrap().success());
+    assert_eq!(child.try_wait().unwrap(), None);
+    let script = format!("kill -TERM {}", child.id());
+    assert!(Command::new("sh").args(["-c", &script]).status().unwrap().success());
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+}
+
+#[test]
 fn json_and_csv_results_give_the_same_plot() {
     let shell = Shell::new();
     let plots = ["r.json", "r.csv"].map(|file| {
