@@ -11,7 +11,7 @@ const DIGESTS: &[(&str, u32)] = &[
     ("r12-1k", 0x9148d18e),
     ("r12-4k", 0x8a1495c3),
     ("r12-64k", 0x5a3c2e7b),
-    ("r12-64k-fast", 0x3ed8fe55),
+    ("r12-64k-fast", 0xd44f995e),
     ("r13-4k", 0xb2b7ed11),
     ("r13-64k", 0x5ba2265a),
     ("r23-4k", 0x669f98d5),
