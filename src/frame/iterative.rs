@@ -10,7 +10,7 @@ const STALLED: u32 = 2;
 
 /// So much of the next frames is asked for before each iteration, and arrives during it. With more,
 /// the CPU runs out of places for pending loads, and waits.
-const PREFETCH_BYTES: usize = 8 << 10;
+const PREFETCH_BYTES: usize = 16 << 10;
 
 pub(super) struct Iterative {
     pub engine: Engine,

@@ -5,8 +5,27 @@ pub(super) struct Field {
     pub bits: usize,
     /// The number of nonzero elements.
     pub order: usize,
-    power: Vec<u32>,
-    log: Vec<u32>,
+    power: Table,
+    log: Table,
+}
+
+/// Look-ups are scattered and wait for one another, so the less cache a table takes the better.
+struct Table {
+    low: Vec<u16>,
+    /// Empty where 16 bits are enough.
+    high: Vec<u16>,
+}
+
+impl Table {
+    fn new(values: &[u32]) -> Self {
+        let half = |shift: u32| values.iter().map(|value| (value >> shift) as u16).collect();
+        Self { low: half(0), high: if values.len() > 1 << 16 { half(16) } else { Vec::new() } }
+    }
+
+    #[inline]
+    fn get(&self, index: usize) -> u32 {
+        u32::from(self.low[index]) | self.high.get(index).map_or(0, |&high| u32::from(high) << 16)
+    }
 }
 
 impl Field {
@@ -24,12 +43,13 @@ impl Field {
         for (exponent, &value) in (0..).zip(&power) {
             log[value as usize] = exponent;
         }
-        Self { bits, order, power, log }
+        Self { bits, order, power: Table::new(&power), log: Table::new(&log) }
     }
 
     /// `alpha^exponent`, for an exponent below twice the order.
+    #[inline]
     pub fn power(&self, exponent: usize) -> u32 {
-        self.power[self.reduced(exponent)]
+        self.power.get(self.reduced(exponent))
     }
 
     /// `exponent % order`, for an exponent below twice the order.
@@ -37,25 +57,30 @@ impl Field {
         exponent.min(exponent.wrapping_sub(self.order))
     }
 
+    #[inline]
     pub fn log(&self, value: u32) -> usize {
-        self.log[value as usize] as usize
+        self.log.get(value as usize) as usize
     }
 
     /// The logarithm of any element: zero has none.
+    #[inline]
     pub fn checked_log(&self, value: u32) -> Option<u32> {
-        (value != 0).then(|| self.log[value as usize])
+        (value != 0).then(|| self.log.get(value as usize))
     }
 
+    #[inline]
     pub fn multiply(&self, a: u32, b: u32) -> u32 {
         if a == 0 || b == 0 { 0 } else { self.power(self.log(a) + self.log(b)) }
     }
 
     /// `b` is not zero.
+    #[inline]
     pub fn divide(&self, a: u32, b: u32) -> u32 {
         if a == 0 { 0 } else { self.power(self.log(a) + self.order - self.log(b)) }
     }
 
     /// `sum += factor * terms`
+    #[inline]
     pub fn add_scaled(&self, sum: &mut [u32], factor: u32, terms: &[u32]) {
         if factor != 0 {
             let exponent = self.log(factor);

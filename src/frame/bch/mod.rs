@@ -184,6 +184,7 @@ mod tests {
             (500, 28),
             (4000, 12),
             (8000, 64),
+            (9000, 5),
         ];
         for (payload_bytes, bch_errors) in sizes {
             let framing = Framing { payload_bytes, bch_errors };
