@@ -28,6 +28,6 @@ mod vbmi;
 
 pub use backend::{Backend, Carry, Memory, RawMemory};
 pub use cache::prefetch;
-pub use carryless::Carryless;
+pub use carryless::{Carryless, Modulus};
 pub use llr::{Llr, STEPS_PER_LLR};
 pub use program::{BLOCK_LANES, Kind, Program, Row, Share};

@@ -37,9 +37,11 @@ const GROUP: usize = 8;
 
 impl Bch {
     pub fn new(framing: Framing) -> Self {
-        let (field, parity_bits) = (Field::new(framing.field_bits()), framing.parity_bits());
+        let multiplier = Carryless::detect();
+        let (field, parity_bits) =
+            (Field::new(framing.field_bits(), multiplier), framing.parity_bits());
         let errors = framing.bch_errors;
-        let divider = Divider::new(&generator(&field, errors), Carryless::detect());
+        let divider = Divider::new(&generator(&field, errors), multiplier);
         let terms = |first: usize, degree: usize| {
             std::array::from_fn(|j| field.power((2 * (first + j) + 1) * degree % field.order))
         };
@@ -78,7 +80,7 @@ impl Bch {
         let reversed = self.locators[0][1..=degree].iter().rev().copied();
         let length = 8 * framing.data_bytes() + parity_bits;
         for (error, &root) in self.errors.iter_mut().zip(self.root_finder.roots(field, reversed)?) {
-            *error = length.checked_sub(field.checked_log(root)? as usize + 1)?;
+            *error = length.checked_sub(field.log(root) + 1).filter(|_| root != 0)?;
         }
         Some(&self.errors[..degree])
     }
@@ -134,7 +136,7 @@ fn berlekamp_massey(
     let (errors, [locator, earlier, before]) = (syndromes.len() / 2, locators);
     locator.fill(0);
     (locator[0], earlier[0]) = (1, 1);
-    let (mut earlier_degree, mut earlier_discrepancy, mut gap, mut degree) = (0, 1, 1, 0);
+    let (mut earlier_degree, mut earlier_inverse, mut gap, mut degree) = (0, 1, 1, 0);
     // In a binary code every second discrepancy is zero.
     for step in (0..syndromes.len()).step_by(2) {
         let terms = (1..=degree).map(|i| field.multiply(locator[i], syndromes[step - i]));
@@ -145,11 +147,11 @@ fn berlekamp_massey(
                 return None;
             }
             before.copy_from_slice(locator);
-            let factor = field.divide(discrepancy, earlier_discrepancy);
+            let factor = field.multiply(discrepancy, earlier_inverse);
             field.add_scaled(locator.get_mut(gap..)?, factor, &earlier[..=earlier_degree]);
             if grows {
                 std::mem::swap(earlier, before);
-                (earlier_degree, earlier_discrepancy) = (degree, discrepancy);
+                (earlier_degree, earlier_inverse) = (degree, field.inverse(discrepancy));
                 (gap, degree) = (0, step + 1 - degree);
             }
         }
@@ -168,7 +170,10 @@ mod tests {
     #[test]
     fn the_generator_is_the_textbook_one() {
         // BCH(15, 7): x^8 + x^7 + x^6 + x^4 + 1.
-        assert_eq!(generator(&Field::new(4), 2), [1, 1, 1, 0, 1, 0, 0, 0, 1].map(|bit| bit == 1));
+        assert_eq!(
+            generator(&Field::new(4, None), 2),
+            [1, 1, 1, 0, 1, 0, 0, 0, 1].map(|bit| bit == 1)
+        );
     }
 
     #[test]

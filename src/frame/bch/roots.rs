@@ -5,18 +5,15 @@
 
 use super::field::Field;
 
-/// The logarithm of a coefficient. A product then takes one look-up and not three.
-type Log = Option<u32>;
-
 /// Work space for polynomials up to some degree.
 #[derive(Clone)]
 pub(super) struct RootFinder {
     /// Pairs of `y^2 + y` and `y`, in echelon form.
     quadratics: Vec<(u32, u32)>,
     /// `x^(2i)` modulo the polynomial, for the upper half of the `i` below its degree.
-    even_powers: Vec<Log>,
+    even_powers: Vec<u32>,
     /// `x^(2^i)` modulo the polynomial, for `i` from 0 to `m`.
-    squares: Vec<Log>,
+    squares: Vec<u32>,
     /// The monic factors so far, end to end and without their leading ones.
     factors: Vec<u32>,
     /// The degree of the factor that starts at each index.
@@ -34,8 +31,8 @@ impl RootFinder {
         }
         Self {
             quadratics,
-            even_powers: vec![None; most * most / 2],
-            squares: vec![None; (field.bits + 1) * most],
+            even_powers: vec![0; most * most / 2],
+            squares: vec![0; (field.bits + 1) * most],
             factors: vec![0; most],
             degrees: vec![0; most],
             trace: vec![0; most],
@@ -88,38 +85,34 @@ impl RootFinder {
         power.copy_from_slice(polynomial);
         for exponent in degree..2 * degree - 1 {
             if exponent % 2 == 0 {
-                take_logs(field, power, &mut self.even_powers[(exponent / 2 - half) * degree..]);
+                self.even_powers[(exponent / 2 - half) * degree..][..degree].copy_from_slice(power);
             }
             let overflow = power.iter_mut().fold(0, |lower, term| std::mem::replace(term, lower));
             field.add_scaled(power, overflow, polynomial);
         }
 
-        self.squares[..degree].fill(None);
-        self.squares[1] = Some(0);
+        self.squares[..(field.bits + 1) * degree].fill(0);
+        self.squares[1] = 1;
         for step in 0..field.bits {
-            let (previous, next) = self.squares[step * degree..].split_at_mut(degree);
-            let doubled = |log: Log| log.map(|log| field.reduced(2 * log as usize));
-            for (pair, &log) in power.chunks_mut(2).zip(&*previous) {
-                pair.fill(0);
-                pair[0] = doubled(log).map_or(0, |log| field.power(log));
+            let (previous, next) = self.squares[step * degree..][..2 * degree].split_at_mut(degree);
+            let (lower, upper) = previous.split_at(half);
+            for (into, &term) in next.iter_mut().step_by(2).zip(lower) {
+                *into = field.multiply(term, term);
             }
-            for (&log, row) in previous[half..].iter().zip(self.even_powers.chunks_exact(degree)) {
-                if let Some(log) = doubled(log) {
-                    add_products(field, power, log, row);
-                }
+            for (&term, power) in upper.iter().zip(self.even_powers.chunks_exact(degree)) {
+                field.add_scaled(next, field.multiply(term, term), power);
             }
-            take_logs(field, power, next);
         }
         self.squares[field.bits * degree..][..degree] == self.squares[..degree]
     }
 
     /// Sets `trace` to that of `alpha^basis x`, modulo the polynomial.
     fn take_trace(&mut self, field: &Field, degree: usize, basis: usize) {
-        let (trace, mut exponent) = (&mut self.trace[..degree], basis);
+        let (trace, mut factor) = (&mut self.trace[..degree], 1 << basis);
         trace.fill(0);
         for square in self.squares.chunks_exact(degree).take(field.bits) {
-            add_products(field, trace, exponent, square);
-            exponent = field.reduced(2 * exponent);
+            field.add_scaled(trace, factor, square);
+            factor = field.multiply(factor, factor);
         }
     }
 
@@ -146,7 +139,7 @@ impl RootFinder {
         if 0 < common && common < length {
             restore(b, factor);
             factor[..common].fill(0);
-            field.add_scaled(&mut factor[..common], field.divide(1, a[common]), a);
+            field.add_scaled(&mut factor[..common], field.inverse(a[common]), a);
             a[..common].copy_from_slice(&factor[..common]);
             a[common] = 1;
             divide(field, &mut b[..=length], &a[..=common]);
@@ -156,22 +149,12 @@ impl RootFinder {
     }
 }
 
-fn take_logs(field: &Field, terms: &[u32], logs: &mut [Log]) {
-    logs.iter_mut().zip(terms).for_each(|(log, &term)| *log = field.checked_log(term));
-}
-
-/// `sum += alpha^exponent * terms`
-fn add_products(field: &Field, sum: &mut [u32], exponent: usize, terms: &[Log]) {
-    for (sum, log) in sum.iter_mut().zip(terms) {
-        *sum ^= log.map_or(0, |log| field.power(exponent + log as usize));
-    }
-}
-
 /// Divides in place: the remainder, then the quotient. The divisor does not end in zero.
 fn divide(field: &Field, dividend: &mut [u32], divisor: &[u32]) {
     let Some((&lead, lower)) = divisor.split_last() else { return };
+    let inverse = field.inverse(lead);
     for top in (lower.len()..dividend.len()).rev() {
-        let quotient = if lead == 1 { dividend[top] } else { field.divide(dividend[top], lead) };
+        let quotient = field.multiply(dividend[top], inverse);
         dividend[top] = quotient;
         field.add_scaled(&mut dividend[top - lower.len()..top], quotient, lower);
     }
@@ -190,7 +173,7 @@ fn eliminate(echelon: &[(u32, u32)], value: u32) -> (u32, u32) {
 /// linear in the bits of `y`.
 fn solve_quadratic(field: &Field, quadratics: &[(u32, u32)], b: u32, c: u32) -> Option<(u32, u32)> {
     let square = Some(field.multiply(b, b)).filter(|&square| square != 0)?;
-    let (rest, y) = eliminate(quadratics, field.divide(c, square));
+    let (rest, y) = eliminate(quadratics, field.multiply(c, field.inverse(square)));
     let root = field.multiply(b, y);
     (rest == 0).then_some((root, root ^ b))
 }
@@ -205,7 +188,7 @@ mod tests {
     fn the_roots_are_those_that_trying_every_element_finds() {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
         for bits in 3..=8 {
-            let field = Field::new(bits);
+            let field = Field::new(bits, None);
             let mut finder = RootFinder::new(&field, 9);
             for trial in 0..2000 {
                 let mut polynomial = vec![1];
