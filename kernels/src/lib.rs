@@ -1,7 +1,8 @@
 //! Row operations of the qcpolar decoder, written once and run on any back end.
 //!
-//! A [`Program`] is a flat list of operations on rows of LLRs, and a [`Backend`] runs it. This
-//! crate is a part of `qcpolar` and makes no promise of stability of its own.
+//! A [`Program`] is a flat list of operations on rows of LLRs, and a [`Backend`] runs it. The few
+//! other special instructions that the decoder uses are here too. This crate is a part of `qcpolar`
+//! and makes no promise of stability of its own.
 #![no_std]
 
 extern crate alloc;

@@ -197,8 +197,8 @@ impl<V: Lanes, Q: Lifting> Rows<V, Q> {
             };
         }
         // SAFETY: `Program::push` recorded every row of the entry and bounded its rotation, and the
-        // memory holds those rows and any mask, with the padding that `V` needs after each. So any access that
-        // starts at or before the last lane's end is in bounds.
+        // memory holds those rows and any mask, with the padding that `V` needs after each. So any
+        // access that starts at or before the last lane's end is in bounds.
         unsafe {
             match kind {
                 Kind::Copy => [rotated!(far!(0)); 2],

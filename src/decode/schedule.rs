@@ -126,11 +126,13 @@ impl<'a> Tracer<'a> {
         Self { graph, flow, left, right, parity, decisions, first_group: 0, is_tiled: false }
     }
 
+    /// What follows runs after all that came before, tile by tile or else in order.
     fn next_sweep(&mut self, is_tiled: bool) {
         self.first_group += (BLOCK / TILE) as u32;
         (self.flow.group, self.is_tiled) = (self.first_group, is_tiled);
     }
 
+    /// Puts the next nodes into the tile of `position`.
     fn move_to(&mut self, position: usize) {
         if self.is_tiled {
             self.flow.group = self.first_group + (position % BLOCK / TILE) as u32;
@@ -153,6 +155,8 @@ impl<'a> Tracer<'a> {
             let is_decided_deeper = self.decisions[row].is_some_and(|(at, _)| at < level);
             is_decided_deeper || matches!(self.right[level][row], Variable(_))
         });
+        // A sweep also ends where the descent turns back early. Otherwise one tile could overwrite
+        // a carried row that another has yet to read.
         let turns = self.is_tiled && (!has_work || 1 << level == BLOCK);
         if turns {
             self.next_sweep(false);
