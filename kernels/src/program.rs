@@ -3,8 +3,8 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-/// What an operation computes from its inputs `a`, `b`, `c`, `d`. `f` is the box-plus, and `[x]` is `x`
-/// rotated: its lane `q` is lane `q + rotation` of `x`, counted round the row or the block.
+/// What an operation computes from its inputs `a`, `b`, `c`, `d`. `f` is the box-plus, and `[x]`
+/// is `x` rotated: its lane `q` is lane `q + rotation` of `x`, counted round the row or the block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     /// `[a]`
