@@ -2,7 +2,7 @@
 
 use crate::{Code, Error, Precision, Schedule, decode::Shape, error::check_count, limits};
 use qcpolar_kernels::{BLOCK_LANES, Backend};
-use std::time::Duration;
+use std::{ops::Range, time::Duration};
 
 /// The decoding algorithm.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -133,9 +133,9 @@ pub struct DecoderOptions {
     pub early_stop: bool,
     /// BP's budget of time for a frame. The first iteration always runs.
     pub deadline: Option<Duration>,
-    /// Whether short frames (Q up to 96) share the vectors. That is up to several times as fast in
-    /// [`decode_batch`](crate::Decoder::decode_batch), and slower for a single frame. The results
-    /// are the same.
+    /// Whether short frames share vectors that one would leave partly empty. That is up to several
+    /// times as fast in [`decode_batch`](crate::Decoder::decode_batch), and slower for a single
+    /// frame. The results are the same.
     pub batch: bool,
     /// SCL's list size, from 1 to 256. The default is 8.
     pub list: usize,
@@ -170,6 +170,9 @@ impl Default for DecoderOptions {
 /// outgrow the cache and leave more slots idle at the end of a call.
 const BATCH_LANES: usize = 192;
 
+/// Rows of this many bytes leave their third vector of 64 almost empty. Twice as many waste less.
+const WASTEFUL_LANES: Range<usize> = 129..144;
+
 impl DecoderOptions {
     /// Refuses what a decoder would, without the work of making one.
     #[cfg(feature = "cli")]
@@ -193,12 +196,19 @@ impl DecoderOptions {
                 format!("must be positive and finite, not {scale}"),
             ));
         }
-        let lifting = code.lifting();
-        // Rows of whole vectors gain little from a batch, and a frame of floats fills them early.
-        let leaves_room = lifting < 64 || lifting > 64 && self.precision == Precision::I8;
-        let fitting = if self.batch && leaves_room { BATCH_LANES / lifting } else { 1 };
-        let slots = 1 << fitting.clamp(1, 64).ilog2();
-        let backend = self.isa.backend(lifting * slots, self.precision)?;
+        let slots = if self.batch { self.batch_slots(code.lifting()) } else { 1 };
+        let backend = self.isa.backend(code.lifting() * slots, self.precision)?;
         Ok(Shape { schedule: self.schedule, precision: self.precision, backend, slots, shared })
+    }
+
+    /// How many frames share the rows in a batch.
+    fn batch_slots(&self, lifting: usize) -> usize {
+        // Rows of whole vectors gain little from a batch, and a frame of floats fills them early.
+        if lifting == 64 || lifting > 64 && self.precision == Precision::F32 {
+            return 1;
+        }
+        let slots = 1 << (BATCH_LANES / lifting).clamp(1, 64).ilog2();
+        // Below Q = 64, so many interleaved frames cost more to load than the lanes save.
+        if lifting > 64 && WASTEFUL_LANES.contains(&(lifting * slots)) { 2 * slots } else { slots }
     }
 }

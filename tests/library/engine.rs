@@ -5,8 +5,8 @@ use qcpolar::{
 };
 use std::time::Duration;
 
-const LIFTINGS: [usize; 20] =
-    [1, 2, 3, 8, 15, 16, 17, 31, 32, 33, 63, 64, 65, 16, 48, 100, 128, 150, 200, 256];
+const LIFTINGS: [usize; 21] =
+    [1, 2, 3, 8, 15, 16, 17, 31, 32, 33, 63, 64, 65, 16, 48, 100, 128, 129, 150, 200, 256];
 
 fn any_schedule(rng: &mut Rng) -> DecoderOptions {
     options(|options| {
@@ -30,7 +30,7 @@ proptest! {
     fn back_ends_and_batches_give_identical_results(seed in any::<u64>()) {
         let rng = &mut rng(seed);
         let code = Spec { systematic: rng.random_bool(0.2), ..Spec::random(rng, 5, &LIFTINGS) }.code();
-        let count = (300 / code.lifting()).clamp(3, 70);
+        let count = (500 / code.lifting()).clamp(3, 70);
         let llrs = quantize(&Frames::random(&code, count, rng).noisy(rng.random_range(0.0..14.0), rng));
         let mut options = any_schedule(rng);
         (options.isa, options.max_iterations) = (Isa::Scalar, 8);
