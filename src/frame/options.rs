@@ -166,8 +166,8 @@ impl Default for DecoderOptions {
     }
 }
 
-/// A batch fills rows up to this many lanes. Longer rows spread the cost of each operation, but
-/// outgrow the cache and leave more slots idle at the end of a call.
+/// A batch fills rows up to this many lanes, except to avoid [`WASTEFUL_LANES`]. Longer rows spread
+/// the cost of each operation, but outgrow the cache and leave more slots idle at the end of a call.
 const BATCH_LANES: usize = 192;
 
 /// Rows of this many bytes leave their third vector of 64 almost empty. Twice as many waste less.
