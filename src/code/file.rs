@@ -1,11 +1,11 @@
 //! Reading and writing code files. `docs/commands.md` describes the keys.
 
-use super::{Definition, Framing, Graph, lenient};
+use super::{Definition, Framing, Graph, Route, Routes, lenient};
 use crate::{Error, limits, text};
-use std::fmt::Write;
+use std::fmt::Debug;
 use toml::de::{DeTable, DeValue};
 
-const FORMAT: usize = 1;
+const NEWEST_FORMAT: usize = 2;
 const CRC_NAME: &str = "crc32";
 const KEYS: [&str; 14] = [
     "format",
@@ -23,8 +23,12 @@ const KEYS: [&str; 14] = [
     "frozen",
     "shifts",
 ];
-/// The largest code has 589,824 shifts and flags. Counting first bounds the parser's memory.
-const MAX_SEPARATORS: usize = 600_000;
+/// A file without any of these is written as format 1, which every version reads.
+const FORMAT_2_KEYS: [&str; 6] =
+    ["scrambled", "interleaved", "iterations", "route_block", "route_ebn0_db", "routes"];
+/// The largest code has 589,824 shifts and flags, and then its routes. Counting first bounds the
+/// parser's memory.
+const MAX_SEPARATORS: usize = 600_000 + limits::ROUTES * limits::ROUTE_VISITS;
 
 pub(super) fn parse(content: &[u8]) -> Result<Definition, Error> {
     if content.len() > limits::FILE_BYTES {
@@ -33,7 +37,7 @@ pub(super) fn parse(content: &[u8]) -> Result<Definition, Error> {
     let text = lenient::to_strict(&text::decode(content));
     let count = |marks: &[u8]| text.bytes().filter(|byte| marks.contains(byte)).count();
     if count(b",[{=.") > MAX_SEPARATORS || count(b"\n") > 2 * MAX_SEPARATORS {
-        return Err(Error::code("file", "has more values than a code of 16 stages"));
+        return Err(Error::code("file", "has more values than the largest code"));
     }
     let table = DeTable::parse(&text).map_err(|error| {
         let before = error.span().map_or(0, |span| span.start.min(text.len()));
@@ -50,15 +54,21 @@ struct Fields<'a>(&'a DeTable<'a>);
 impl Fields<'_> {
     fn definition(&self) -> Result<Definition, Error> {
         // A newer format may well have new keys, so its number is the more useful complaint.
-        if let Some(format) = self.count("format")?.filter(|&format| format != FORMAT) {
-            return Err(Error::code("format", format!("is {format}; this version reads {FORMAT}")));
+        let format = self.count("format")?;
+        if let Some(format) = format.filter(|format| !(1..=NEWEST_FORMAT).contains(format)) {
+            let reason = format!("is {format}; this version reads 1 to {NEWEST_FORMAT}");
+            return Err(Error::code("format", reason));
         }
-        if let Some(key) = self.0.keys().find(|key| !KEYS.contains(&key.get_ref().as_ref())) {
+        let known = [&KEYS[..], &FORMAT_2_KEYS].concat();
+        if let Some(key) = self.0.keys().find(|key| !known.contains(&key.get_ref().as_ref())) {
             let key = key.get_ref().escape_debug().take(80).collect::<String>();
-            return Err(Error::code(
-                &key,
-                format!("unknown key; the keys are {}", KEYS.join(", ")),
-            ));
+            let reason = format!("unknown key; the keys are {}", known.join(", "));
+            return Err(Error::code(&key, reason));
+        }
+        if let Some(key) = FORMAT_2_KEYS.iter().find(|&&key| self.0.contains_key(key))
+            && format == Some(1)
+        {
+            return Err(Error::code(key, "needs `format = 2`"));
         }
         required("format", self.count("format"))?;
         let stages = required("stages", self.count("stages"))?;
@@ -80,7 +90,35 @@ impl Fields<'_> {
             punctured: self.count("punctured")?.unwrap_or(0),
             shortened: self.count("shortened")?.unwrap_or(0),
             framing: self.framing()?,
+            scrambled: self.flag("scrambled")?,
+            interleaved: self.flag("interleaved")?,
+            iterations: self.count("iterations")?,
+            routes: self.routes()?,
         })
+    }
+
+    fn routes(&self) -> Result<Option<Routes>, Error> {
+        let block = |value: &DeValue| u16::try_from(integer(value)?).ok();
+        let expected = "one list of block numbers for each route, such as [[0, 1, 0, 1], [0, 1]]";
+        let routes =
+            self.get("routes", expected, |value| list(value, |route| list(route, block)))?;
+        let expected = "a list of numbers from -100 to 100";
+        let levels = self.get("route_ebn0_db", expected, |value| list(value, millidecibels))?;
+        let block_positions = self.count("route_block")?;
+        if routes.is_none() && levels.is_none() && block_positions.is_none() {
+            return Ok(None);
+        }
+        let routes = required("routes", Ok(routes))?;
+        let levels = required("route_ebn0_db", Ok(levels))?;
+        if levels.len() != routes.len() {
+            let reason = format!("has {} values for {} routes", levels.len(), routes.len());
+            return Err(Error::code("route_ebn0_db", reason));
+        }
+        let route = |(ebn0_millidb, blocks)| Route { ebn0_millidb, blocks };
+        Ok(Some(Routes {
+            block_positions: required("route_block", Ok(block_positions))?,
+            list: levels.into_iter().zip(routes).map(route).collect(),
+        }))
     }
 
     fn shifts(&self) -> Result<Vec<Vec<Option<u32>>>, Error> {
@@ -139,6 +177,12 @@ fn integer(value: &DeValue) -> Option<i64> {
     value.as_integer().and_then(|digits| i64::from_str_radix(digits.as_str(), digits.radix()).ok())
 }
 
+fn millidecibels(value: &DeValue) -> Option<i32> {
+    let float = || value.as_float()?.as_str().parse::<f64>().ok();
+    let decibels = integer(value).map(|whole| whole as f64).or_else(float)?;
+    (decibels.abs() <= 100.0).then(|| (decibels * 1000.0).round() as i32)
+}
+
 fn list<T>(value: &DeValue, read: impl Fn(&DeValue) -> Option<T>) -> Option<Vec<T>> {
     value.as_array()?.iter().map(|element| read(element.get_ref())).collect()
 }
@@ -153,19 +197,20 @@ fn frozen_flags(value: &DeValue) -> Option<Vec<bool>> {
 }
 
 pub(super) fn write(definition: &Definition) -> String {
-    let Definition { name, design, graph, systematic, punctured, shortened, framing } = definition;
+    let Definition { name, design, graph, systematic, punctured, shortened, framing, .. } =
+        definition;
+    let routes = definition.routes.as_ref();
     let quoted = |text: &str| format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""));
     let if_set = |flag: bool| flag.then(|| flag.to_string());
     let if_any = |count: usize| (count > 0).then(|| count.to_string());
     let frozen: String =
         graph.frozen.iter().map(|&frozen| if frozen { '1' } else { '0' }).collect();
-    let mut shifts = String::from("[\n");
-    for stage in &graph.shifts {
-        let numbers: Vec<_> = stage.iter().map(|shift| shift.map_or(-1, i64::from)).collect();
-        let _ = writeln!(shifts, "  {numbers:?},");
-    }
+    let shifts = graph
+        .shifts
+        .iter()
+        .map(|stage| -> Vec<_> { stage.iter().map(|shift| shift.map_or(-1, i64::from)).collect() });
+    let levels = |routes: &Routes| -> Vec<_> { routes.list.iter().map(Route::ebn0_db).collect() };
     let values = [
-        ("format", if_any(FORMAT)),
         ("name", name.as_deref().map(quoted)),
         ("design", design.as_deref().map(quoted)),
         ("stages", if_any(graph.stages)),
@@ -177,8 +222,20 @@ pub(super) fn write(definition: &Definition) -> String {
         ("payload_bytes", framing.and_then(|framing| if_any(framing.payload_bytes))),
         ("crc", framing.map(|_| quoted(CRC_NAME))),
         ("bch_errors", framing.and_then(|framing| if_any(framing.bch_errors))),
+        ("scrambled", if_set(definition.scrambled)),
+        ("interleaved", if_set(definition.interleaved)),
+        ("iterations", definition.iterations.and_then(if_any)),
         ("frozen", Some(quoted(&frozen))),
-        ("shifts", Some(shifts + "]")),
+        ("shifts", Some(one_in_each_line(shifts))),
+        ("route_block", routes.and_then(|routes| if_any(routes.block_positions))),
+        ("route_ebn0_db", routes.map(|routes| format!("{:?}", levels(routes)))),
+        ("routes", routes.map(|routes| one_in_each_line(routes.list.iter().map(|r| &r.blocks)))),
     ];
-    values.into_iter().filter_map(|(key, value)| Some(format!("{key} = {}\n", value?))).collect()
+    let is_new = values.iter().any(|(key, value)| value.is_some() && FORMAT_2_KEYS.contains(key));
+    let all = [("format", if_any(if is_new { 2 } else { 1 }))].into_iter().chain(values);
+    all.filter_map(|(key, value)| Some(format!("{key} = {}\n", value?))).collect()
+}
+
+fn one_in_each_line(lists: impl Iterator<Item = impl Debug>) -> String {
+    lists.fold(String::from("[\n"), |text, list| text + &format!("  {list:?},\n")) + "]"
 }

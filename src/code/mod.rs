@@ -1,15 +1,17 @@
-//! What a code is: its graph, its framing, its file, and the catalog.
+//! What a code is: its graph, its framing, its routes, its file, and the catalog.
 
 mod catalog;
 mod file;
 mod framing;
 mod graph;
 mod lenient;
+mod routes;
 
 pub(crate) use framing::{CRC_BYTES, Framing};
 pub(crate) use graph::{Graph, Role, Unit};
+pub(crate) use routes::{Action, Leg, Route, Routes, Tree};
 
-use crate::{Error, error::check_length};
+use crate::{Error, error::check_length, limits};
 use std::{ops::Range, sync::Arc};
 
 /// A QC polar code with its framing. It is immutable, and cheap to clone.
@@ -32,6 +34,13 @@ pub(crate) struct Definition {
     /// The last bits of the codeword, which are always zero and not sent.
     pub shortened: usize,
     pub framing: Option<Framing>,
+    /// Whether the message is scrambled before it is encoded.
+    pub scrambled: bool,
+    /// Whether the transmitted bits are interleaved.
+    pub interleaved: bool,
+    /// The budget of iterations that a decoder has by default.
+    pub iterations: Option<usize>,
+    pub routes: Option<Routes>,
 }
 
 impl Definition {
@@ -45,8 +54,19 @@ impl Definition {
 
     #[cfg(feature = "cli")]
     pub fn bare(graph: Graph) -> Self {
-        let (name, design, framing) = (None, None, None);
-        Self { name, design, graph, systematic: false, punctured: 0, shortened: 0, framing }
+        Self {
+            name: None,
+            design: None,
+            graph,
+            systematic: false,
+            punctured: 0,
+            shortened: 0,
+            framing: None,
+            scrambled: false,
+            interleaved: false,
+            iterations: None,
+            routes: None,
+        }
     }
 }
 
@@ -72,6 +92,15 @@ impl Code {
         }
         if let Some(framing) = framing {
             framing.check(graph.message_bits())?;
+        } else if definition.scrambled {
+            return Err(Error::code("scrambled", "needs `payload_bytes` and `crc`"));
+        }
+        if definition.iterations.is_some_and(|count| !(1..=limits::ITERATIONS).contains(&count)) {
+            let reason = format!("must be from 1 to {}", limits::ITERATIONS);
+            return Err(Error::code("iterations", reason));
+        }
+        if let Some(routes) = &definition.routes {
+            routes.check(graph)?;
         }
         Ok(Self(Arc::new(definition)))
     }

@@ -8,7 +8,7 @@ const FILE: &str =
 #[test]
 fn each_fault_names_its_field() {
     let cases = [
-        ("format = 1", "format = 2\nfuture = 1", "format"),
+        ("format = 1", "format = 3\nfuture = 1", "format"),
         ("format = 1", "", "format"),
         ("stages = 2", "stages = 0", "stages"),
         ("stages = 2", "stages = 17", "stages"),
