@@ -1,8 +1,6 @@
 //! Runs a plan on scratch memory.
 
-use super::{
-    Plan, Precision, Sample, Scratch, decisions::Decisions, input::convert, plan::Extrinsic, slots,
-};
+use super::{Plan, Precision, Sample, Scratch, decisions::Decisions, frame::Port, slots};
 use qcpolar_kernels::{Carry, Llr, Memory, Row};
 use std::{iter::once, ops::Range, sync::Arc};
 
@@ -26,10 +24,7 @@ macro_rules! with_precision {
 pub(crate) struct Engine {
     plan: Arc<Plan>,
     rows: Scratch,
-    /// Which of the codeword's bits have LLRs.
-    transmitted: Range<usize>,
-    /// One converted frame, on its way into a slot of a batch.
-    staging: Scratch,
+    port: Port,
     message: Decisions,
     codeword: Decisions,
     /// Whether `codeword` and the extrinsic rows belong to the latest iteration.
@@ -41,11 +36,9 @@ pub(crate) struct Engine {
 
 impl Engine {
     pub fn new(plan: Arc<Plan>, transmitted: Range<usize>, rows: Scratch) -> Self {
-        let staged = if plan.shape.slots > 1 { plan.codeword_rows() * plan.lifting } else { 0 };
         Self {
             rows,
-            transmitted,
-            staging: Scratch::owned(staged * plan.value_bytes()),
+            port: Port::new(&plan, transmitted),
             message: Decisions::new(&plan, plan.information_rows.len()),
             codeword: Decisions::new(&plan, plan.codeword_rows()),
             finished: false,
@@ -65,32 +58,7 @@ impl Engine {
 
     /// Puts a frame into a slot. `gain` turns its values into units of LLR.
     pub fn load<S: Sample>(&mut self, slot: usize, llrs: &[S], gain: f32) {
-        match self.plan.shape.precision {
-            Precision::I8 => self.load_as::<S, i8>(slot, llrs, gain),
-            Precision::F32 => self.load_as::<S, f32>(slot, llrs, gain),
-        }
-    }
-
-    fn load_as<S: Sample, T: Llr>(&mut self, slot: usize, llrs: &[S], gain: f32) {
-        let Plan { lifting, row: Row { stride, .. }, shape, .. } = *self.plan;
-        let rows = &mut self.rows.values::<T>()[..self.plan.codeword_rows() * stride];
-        let (transmitted, staging) = (&self.transmitted, self.staging.values::<T>());
-        let frame = Frame { llrs, transmitted, gain: gain * T::UNIT };
-        shape.backend.vectorized(
-            #[inline(always)]
-            || {
-                if shape.slots > 1 {
-                    frame.read(0, staging);
-                    return slots::scatter(&self.plan, staging, slot, rows);
-                }
-                // Rows without padding are one long row.
-                let (length, stride) =
-                    if stride == lifting { (rows.len(), rows.len()) } else { (lifting, stride) };
-                for (index, row) in rows.chunks_exact_mut(stride).enumerate() {
-                    frame.read(index * length, &mut row[..length]);
-                }
-            },
-        );
+        self.port.load(&self.plan, &mut self.rows, slot, llrs, gain);
     }
 
     /// Readies the newly loaded slots, one for each bit of `fresh`, for their first iteration.
@@ -193,45 +161,7 @@ impl Engine {
     /// of the frame in slot 0.
     pub fn soft_output(&mut self, each: &mut dyn FnMut(usize, f32, f32)) {
         self.finish();
-        with_precision!(self.soft_output_as(each));
-    }
-
-    fn soft_output_as<T: Llr>(&mut self, each: &mut dyn FnMut(usize, f32, f32)) {
-        let Plan { lifting, row: Row { stride, .. }, shape, .. } = *self.plan;
-        let values = self.rows.values::<T>();
-        for (index, bit) in self.transmitted.clone().enumerate() {
-            let (row, lane) = (bit / lifting, bit % lifting * shape.spacing(lifting));
-            let extrinsic = match self.plan.extrinsic[row] {
-                Extrinsic::Zero => 0.0,
-                Extrinsic::Infinite => 2.0 * T::CERTAIN.into(),
-                Extrinsic::Stored(at) => values[at * stride + lane].into(),
-            };
-            each(index, values[row * stride + lane].into() / T::UNIT, extrinsic / T::UNIT);
-        }
-    }
-}
-
-/// A received frame, seen as a whole codeword.
-struct Frame<'a, S> {
-    llrs: &'a [S],
-    transmitted: &'a Range<usize>,
-    gain: f32,
-}
-
-impl<S: Sample> Frame<'_, S> {
-    /// Fills `target` with the LLRs of the codeword from bit `start` on.
-    #[inline(always)]
-    fn read<T: Llr>(&self, start: usize, target: &mut [T]) {
-        let within = |bit: usize| bit.saturating_sub(start).min(target.len());
-        let (from, to) = (within(self.transmitted.start), within(self.transmitted.end));
-        if to - from < target.len() {
-            target[..from].fill(T::ZERO);
-            target[to..].fill(T::CERTAIN);
-        }
-        if from < to {
-            let llrs = &self.llrs[start + from - self.transmitted.start..][..to - from];
-            convert(llrs, self.gain, &mut target[from..to]);
-        }
+        self.port.soft_output(&self.plan, &mut self.rows, each);
     }
 }
 

@@ -3,6 +3,7 @@
 mod dataflow;
 mod decisions;
 mod engine;
+mod frame;
 mod input;
 mod layout;
 mod plan;
