@@ -39,11 +39,13 @@ mod encode;
 mod error;
 mod ffi;
 mod frame;
+mod interleave;
 mod limits;
 #[cfg(feature = "cli")]
 mod measure;
 mod reference;
 mod runtime;
+mod split_mix;
 mod text;
 
 pub use code::Code;

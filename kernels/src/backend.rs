@@ -16,7 +16,7 @@ use crate::{
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Isa {
+pub(crate) enum Isa {
     Scalar,
     Portable,
     #[cfg(target_arch = "x86_64")]
@@ -29,7 +29,7 @@ enum Isa {
 
 /// An instruction set. Holding one proves that this CPU has it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Backend(Isa);
+pub struct Backend(pub(crate) Isa);
 
 /// Which lanes of its `c` a [`BoxOfCarried`](crate::Kind::BoxOfCarried) takes. The others count as
 /// zero, so that a new frame need not clear its rows.

@@ -24,6 +24,7 @@ mod portable;
 mod program;
 mod rows;
 mod scalar;
+mod transpose;
 #[cfg(target_arch = "x86_64")]
 mod vbmi;
 
@@ -32,3 +33,4 @@ pub use cache::prefetch;
 pub use carryless::{Carryless, Modulus};
 pub use llr::{Llr, STEPS_PER_LLR};
 pub use program::{BLOCK_LANES, Kind, Program, Row, Share};
+pub use transpose::{PIECE, Transposition};

@@ -1,6 +1,7 @@
 //! Runs a plan on scratch memory.
 
 use super::{Plan, Precision, Sample, Scratch, decisions::Decisions, frame::Port, slots};
+use crate::interleave::Interleaver;
 use qcpolar_kernels::{Carry, Llr, Memory, Row};
 use std::{iter::once, ops::Range, sync::Arc};
 
@@ -35,10 +36,15 @@ pub(crate) struct Engine {
 }
 
 impl Engine {
-    pub fn new(plan: Arc<Plan>, transmitted: Range<usize>, rows: Scratch) -> Self {
+    pub fn new(
+        plan: Arc<Plan>,
+        transmitted: Range<usize>,
+        interleaver: Option<Arc<Interleaver>>,
+        rows: Scratch,
+    ) -> Self {
         Self {
             rows,
-            port: Port::new(&plan, transmitted),
+            port: Port::new(&plan, transmitted, interleaver),
             message: Decisions::new(&plan, plan.information_rows.len()),
             codeword: Decisions::new(&plan, plan.codeword_rows()),
             finished: false,

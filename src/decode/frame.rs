@@ -1,21 +1,39 @@
 //! Moves a frame's LLRs between the order of transmission and the engine's rows.
 
-use super::{Plan, Precision, Sample, Scratch, input::convert, plan::Extrinsic, slots};
+use super::{
+    Plan, Precision, Sample, Scratch,
+    input::{convert, is_plain_copy},
+    plan::Extrinsic,
+    slots,
+};
+use crate::interleave::Interleaver;
+use bytemuck::{cast_slice, cast_slice_mut};
 use qcpolar_kernels::{Llr, Row};
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 /// Where frames enter and leave an engine. The first rows of the engine hold the channel's LLRs.
 pub(super) struct Port {
     /// Which of the codeword's bits have LLRs.
     transmitted: Range<usize>,
-    /// One converted frame, on its way into a slot of a batch.
+    /// With room for one converted frame in the order of transmission.
+    interleaver: Option<(Arc<Interleaver>, Scratch)>,
+    /// The rows of one frame, on their way into a slot of a batch.
     staging: Scratch,
 }
 
 impl Port {
-    pub fn new(plan: &Plan, transmitted: Range<usize>) -> Self {
+    pub fn new(
+        plan: &Plan,
+        transmitted: Range<usize>,
+        interleaver: Option<Arc<Interleaver>>,
+    ) -> Self {
+        let room = |values: usize| Scratch::owned(values * plan.value_bytes());
         let staged = if plan.shape.slots > 1 { plan.codeword_rows() * plan.lifting } else { 0 };
-        Self { transmitted, staging: Scratch::owned(staged * plan.value_bytes()) }
+        Self {
+            interleaver: interleaver.map(|interleaver| (interleaver, room(transmitted.len()))),
+            transmitted,
+            staging: room(staged),
+        }
     }
 
     /// Puts a frame into a slot. `gain` turns its values into units of LLR.
@@ -45,21 +63,26 @@ impl Port {
         let rows = &mut rows[..plan.codeword_rows() * stride];
         let (transmitted, staging) = (&self.transmitted, self.staging.values::<T>());
         let frame = Frame { llrs, transmitted, gain: gain * T::UNIT };
-        shape.backend.vectorized(
-            #[inline(always)]
-            || {
-                if shape.slots > 1 {
-                    frame.read(0, staging);
-                    return slots::scatter(plan, staging, slot, rows);
-                }
-                // Rows without padding are one long row.
-                let (length, stride) =
-                    if stride == lifting { (rows.len(), rows.len()) } else { (lifting, stride) };
-                for (index, row) in rows.chunks_exact_mut(stride).enumerate() {
-                    frame.read(index * length, &mut row[..length]);
-                }
-            },
-        );
+        // The interleaver writes row by row, so it can reach a slot whose lanes are neighbours.
+        let is_direct =
+            shape.slots == 1 || self.interleaver.is_some() && shape.spacing(lifting) == 1;
+        let (target, stride) = if is_direct {
+            (&mut rows[slot * lifting..], stride)
+        } else {
+            (&mut *staging, lifting)
+        };
+        match &mut self.interleaver {
+            Some((interleaver, converted)) => {
+                frame.deinterleave(plan, interleaver, converted.values(), target, stride)
+            }
+            None => frame.copy(plan, target, stride),
+        }
+        if !is_direct {
+            shape.backend.vectorized(
+                #[inline(always)]
+                || slots::scatter(plan, staging, slot, rows),
+            );
+        }
     }
 
     /// Calls `each` with the index, the channel LLR and the extrinsic LLR of each transmitted bit
@@ -83,14 +106,20 @@ impl Port {
         each: &mut dyn FnMut(usize, f32, f32),
     ) {
         let Plan { lifting, row: Row { stride, .. }, shape, .. } = *plan;
-        for (index, bit) in self.transmitted.clone().enumerate() {
-            let (row, lane) = (bit / lifting, bit % lifting * shape.spacing(lifting));
+        let spacing = shape.spacing(lifting);
+        let mut visit = |index: usize, row: usize, lane: usize| {
+            let lane = lane * spacing;
             let extrinsic = match plan.extrinsic[row] {
                 Extrinsic::Zero => 0.0,
                 Extrinsic::Infinite => 2.0 * T::CERTAIN.into(),
                 Extrinsic::Stored(at) => values[at * stride + lane].into(),
             };
             each(index, values[row * stride + lane].into() / T::UNIT, extrinsic / T::UNIT);
+        };
+        match &self.interleaver {
+            Some((interleaver, _)) => interleaver.for_each_bit(visit),
+            None => (self.transmitted.clone().enumerate())
+                .for_each(|(index, bit)| visit(index, bit / lifting, bit % lifting)),
         }
     }
 }
@@ -103,6 +132,61 @@ struct Frame<'a, S> {
 }
 
 impl<S: Sample> Frame<'_, S> {
+    /// Fills `rows`, which are `stride` apart, from a frame that was sent row by row.
+    fn copy<T: Llr>(&self, plan: &Plan, rows: &mut [T], stride: usize) {
+        // Rows without padding are one long row.
+        let (length, stride) =
+            if stride == plan.lifting { (rows.len(), rows.len()) } else { (plan.lifting, stride) };
+        plan.shape.backend.vectorized(
+            #[inline(always)]
+            || {
+                for (index, row) in rows.chunks_exact_mut(stride).enumerate() {
+                    self.read(index * length, &mut row[..length]);
+                }
+            },
+        );
+    }
+
+    /// Fills `rows`, which are `stride` apart, from an interleaved frame.
+    fn deinterleave<T: Llr>(
+        &self,
+        plan: &Plan,
+        interleaver: &Interleaver,
+        converted: &mut [T],
+        rows: &mut [T],
+        stride: usize,
+    ) {
+        let (lifting, backend) = (plan.lifting, plan.shape.backend);
+        let mut fill = |unsent: Range<usize>, value: T| {
+            for row in unsent.start / lifting..unsent.end.div_ceil(lifting) {
+                let lane = |bit: usize| bit.saturating_sub(row * lifting).min(lifting);
+                rows[row * stride..][lane(unsent.start)..lane(unsent.end)].fill(value);
+            }
+        };
+        fill(0..self.transmitted.start, T::ZERO);
+        fill(self.transmitted.end..plan.codeword_rows() * lifting, T::CERTAIN);
+
+        if is_plain_copy::<S, T>(self.gain) {
+            let llrs = (cast_slice(self.llrs), self.gain < 0.0);
+            return interleaver.to_rows(backend, llrs, cast_slice_mut(rows), stride);
+        }
+        backend.vectorized(
+            #[inline(always)]
+            || convert(self.llrs, self.gain, converted),
+        );
+        if size_of::<T>() == 1 {
+            interleaver.to_rows(
+                backend,
+                (cast_slice(converted), false),
+                cast_slice_mut(rows),
+                stride,
+            );
+        } else {
+            interleaver
+                .for_each_bit(|index, row, lane| rows[row * stride + lane] = converted[index]);
+        }
+    }
+
     /// Fills `target` with the LLRs of the codeword from bit `start` on.
     #[inline(always)]
     fn read<T: Llr>(&self, start: usize, target: &mut [T]) {

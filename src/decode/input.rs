@@ -33,10 +33,16 @@ pub fn combine<S: Sample>(sum: &mut [S], retransmission: &[S]) -> Result<(), Err
     Ok(())
 }
 
+/// Whether [`convert`] only raises -128 to -127, and changes the signs for a negative `gain`.
+#[inline(always)]
+pub(super) fn is_plain_copy<S: Sample, T: Llr>(gain: f32) -> bool {
+    size_of::<S>() == 1 && size_of::<T>() == 1 && gain.abs() == 1.0
+}
+
 /// Sets `target` to `source` times `gain`, saturated.
 #[inline(always)]
 pub(super) fn convert<S: Sample, T: Llr>(source: &[S], gain: f32, target: &mut [T]) {
-    if size_of::<S>() == 1 && size_of::<T>() == 1 && gain.abs() == 1.0 {
+    if is_plain_copy::<S, T>(gain) {
         let (source, target) = (bytemuck::cast_slice(source), bytemuck::cast_slice_mut(target));
         let flip = if gain < 0.0 { -1 } else { 0 };
         map(source, target, |llr: i8| (llr.max(-127) ^ flip).wrapping_sub(flip));

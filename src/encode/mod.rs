@@ -38,11 +38,16 @@ impl PolarEncoder {
 
     /// Encodes `message`, and writes the bits of the codeword in `range` to `output`.
     pub fn encode(&mut self, message: &[u8], range: Range<usize>, output: &mut [u8]) {
+        bits::store_words(self.codeword(message), range.start, range.len(), output);
+    }
+
+    /// The codeword of `message`, and at least one more word.
+    pub fn codeword(&mut self, message: &[u8]) -> &[u64] {
         let (codeword, message_words) = self.words.split_at_mut(self.codeword_words);
         codeword.fill(0);
         bits::load_words(message, message_words);
         self.operations.apply(&mut self.words);
-        bits::store_words(&self.words, range.start, range.len(), output);
+        &self.words
     }
 }
 

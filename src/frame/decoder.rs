@@ -88,7 +88,8 @@ impl Compiled {
     pub fn decoder_in(&self, scratch: Scratch) -> Decoder {
         let core = match self.bp.clone() {
             Some((plan, unlabeler)) => {
-                let engine = Engine::new(plan, self.code().transmitted(), scratch);
+                let interleaver = self.encoder.interleaver.clone();
+                let engine = Engine::new(plan, self.code().transmitted(), interleaver, scratch);
                 Core::Bp(Box::new(Iterative::new(engine, self.encoder.clone(), unlabeler)))
             }
             None => Core::Plain(Box::new(Plain::new(&self.encoder, &self.options))),

@@ -1,7 +1,8 @@
 //! Payload to transmitted bits.
 
 use super::outer::Outer;
-use crate::{Code, Error, encode::PolarEncoder, error::check_length};
+use crate::{Code, Error, encode::PolarEncoder, error::check_length, interleave::Interleaver};
+use std::sync::Arc;
 
 /// Encodes frames of one code. Encoding allocates nothing.
 #[derive(Clone)]
@@ -9,6 +10,7 @@ pub struct Encoder {
     pub(super) code: Code,
     pub(super) outer: Option<Outer>,
     pub(super) polar: PolarEncoder,
+    pub(super) interleaver: Option<Arc<Interleaver>>,
     message: Vec<u8>,
 }
 
@@ -18,8 +20,9 @@ impl Encoder {
         let definition = code.definition();
         Self {
             code: code.clone(),
-            outer: definition.framing.map(Outer::new),
+            outer: Outer::of(code),
             polar: PolarEncoder::new(&definition.graph, definition.systematic),
+            interleaver: Interleaver::of(code).map(Arc::new),
             message: vec![0; definition.graph.message_bits().div_ceil(8)],
         }
     }
@@ -31,8 +34,8 @@ impl Encoder {
 
     /// Encodes [`Code::payload_bytes`] bytes into [`Code::transmitted_bytes`] bytes.
     ///
-    /// Bits are packed with the first one highest. Spare bits of a last byte are ignored in
-    /// `payload`, and zero in `codeword`.
+    /// Bits are packed with the first one highest, and `codeword` is in the order of transmission.
+    /// Spare bits of a last byte are ignored in `payload`, and zero in `codeword`.
     pub fn encode(&mut self, payload: &[u8], codeword: &mut [u8]) -> Result<(), Error> {
         check_length("payload", self.code.payload_bytes(), payload.len())?;
         check_length("codeword", self.code.transmitted_bytes(), codeword.len())?;
@@ -40,7 +43,10 @@ impl Encoder {
         if let Some(outer) = &self.outer {
             outer.protect(&mut self.message);
         }
-        self.polar.encode(&self.message, self.code.transmitted(), codeword);
+        match &self.interleaver {
+            Some(order) => order.interleave_bits(self.polar.codeword(&self.message), codeword),
+            None => self.polar.encode(&self.message, self.code.transmitted(), codeword),
+        }
         Ok(())
     }
 }

@@ -169,6 +169,9 @@ impl Iterative {
             self.engine.decisions(index, &mut self.message);
             self.unlabeler.apply(&mut self.message);
         }
+        if let Some(outer) = &self.encoder.outer {
+            outer.unscramble(&mut self.message);
+        }
     }
 
     fn count_repeats(&mut self, index: usize) -> u32 {

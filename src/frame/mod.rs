@@ -9,6 +9,7 @@ mod outer;
 mod plain;
 mod report;
 mod scale;
+mod scrambler;
 
 pub(crate) use decoder::Compiled;
 pub use decoder::{Decoder, SoftOutput};

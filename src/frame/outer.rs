@@ -1,21 +1,25 @@
-//! The CRC and the BCH code between the payload and the polar code's message.
+//! The CRC, the BCH code and the scrambler between the payload and the polar code's message.
 
-use super::bch::Bch;
-use crate::{
-    bits,
-    code::{CRC_BYTES, Framing},
-};
+use super::{bch::Bch, scrambler::Scrambler};
+use crate::{Code, bits, code::CRC_BYTES};
 
 #[derive(Clone)]
 pub(super) struct Outer {
     payload_bytes: usize,
     bch: Option<Bch>,
+    scrambler: Option<Scrambler>,
 }
 
 impl Outer {
-    pub fn new(framing: Framing) -> Self {
-        let bch = (framing.bch_errors > 0).then(|| Bch::new(framing));
-        Self { payload_bytes: framing.payload_bytes, bch }
+    /// `None` for a bare code.
+    pub fn of(code: &Code) -> Option<Self> {
+        let framing = code.definition().framing?;
+        let scrambler = || Scrambler::new(code.graph().message_bits().div_ceil(8));
+        Some(Self {
+            payload_bytes: framing.payload_bytes,
+            bch: (framing.bch_errors > 0).then(|| Bch::new(framing)),
+            scrambler: code.definition().scrambled.then(scrambler),
+        })
     }
 
     /// Completes a message whose payload is in place.
@@ -26,6 +30,12 @@ impl Outer {
         if let Some(bch) = &self.bch {
             bch.write_parity(message);
         }
+        self.scrambler.iter().for_each(|scrambler| scrambler.apply(message));
+    }
+
+    /// Readies a decoded message for [`Self::verify`], and for its payload to be read.
+    pub fn unscramble(&self, message: &mut [u8]) {
+        self.scrambler.iter().for_each(|scrambler| scrambler.apply(message));
     }
 
     /// If the payload is right or can be corrected, corrects it and returns the bits that took.

@@ -3,13 +3,16 @@
 use super::{Algorithm, DecoderOptions, Encoder, Report, Status, outer::Outer};
 use crate::{
     Code, Sample, bits,
+    interleave::Interleaver,
     reference::{ListDecoder, PlainBp, Reference, ScDecoder, Updates},
 };
 use qcpolar_kernels::Llr;
+use std::sync::Arc;
 
 pub(super) struct Plain {
     code: Code,
     outer: Option<Outer>,
+    interleaver: Option<Arc<Interleaver>>,
     decoder: Box<dyn Reference>,
     iterations: u32,
     channel: Vec<f32>,
@@ -34,6 +37,7 @@ impl Plain {
         Self {
             code: encoder.code.clone(),
             outer: encoder.outer.clone(),
+            interleaver: encoder.interleaver.clone(),
             decoder,
             iterations,
             channel,
@@ -43,11 +47,17 @@ impl Plain {
     }
 
     pub fn decode<S: Sample>(&mut self, llrs: &[S], gain: f32, payload: &mut [u8]) -> Report {
-        let received = &mut self.channel[self.code.transmitted()];
-        for (value, &llr) in received.iter_mut().zip(llrs) {
-            *value = f32::saturate(llr.into() * gain);
+        let (transmitted, lifting) = (self.code.transmitted(), self.code.lifting());
+        let mut receive = |index: usize, bit: usize| {
+            self.channel[bit] = f32::saturate(llrs[index].into() * gain);
+        };
+        match &self.interleaver {
+            Some(order) => {
+                order.for_each_bit(|index, row, lane| receive(index, row * lifting + lane))
+            }
+            None => transmitted.clone().enumerate().for_each(|(index, bit)| receive(index, bit)),
         }
-        let is_erased = received.iter().all(|&llr| llr == 0.0);
+        let is_erased = self.channel[transmitted].iter().all(|&llr| llr == 0.0);
         let guesses = self.decoder.decode(&self.channel);
 
         let mut report = Report { iterations: self.iterations, ..Report::default() };
@@ -74,5 +84,8 @@ impl Plain {
         let rows =
             graph.information_rows().map(|row| &self.guess[row * graph.lifting..][..graph.lifting]);
         bits::pack(rows.flatten().copied(), &mut self.message);
+        if let Some(outer) = &self.outer {
+            outer.unscramble(&mut self.message);
+        }
     }
 }

@@ -4,8 +4,10 @@ mod catalog;
 mod code_file;
 mod encoder;
 mod engine;
+mod interleaver;
 mod modem;
 mod pool;
 mod reference;
 #[path = "../support/mod.rs"]
 mod support;
+mod wire_format;
