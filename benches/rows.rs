@@ -1,7 +1,7 @@
 //! Each row operation on each back end, on rotated rows of 256 lanes in the L1 cache.
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use qcpolar_kernels::{Backend, Carry, Kind, Llr, Memory, Program};
+use qcpolar_kernels::{Backend, Kind, Llr, Memory, Program};
 
 const LANES: usize = 256;
 const ROWS: usize = 8;
@@ -30,15 +30,17 @@ fn rows_of<T: Llr>(criterion: &mut Criterion) {
                     37 * index % LANES,
                 );
             }
+            let calls = [program.whole()];
             group.bench_function(format!("{}/{kind:?}", backend.name()), |bencher| {
                 bencher.iter(|| {
                     backend.run(
                         &program,
+                        &calls,
                         Memory {
                             rows: &mut rows,
                             bits: &mut bits,
                             tally: &mut tally,
-                            carry: Carry::All,
+                            write_mask: None,
                         },
                     )
                 });

@@ -18,7 +18,7 @@
 #include <stdint.h>
 
 /* Initializers that record the size of a struct as this header has it, and set the defaults. */
-#define QCPOLAR_DECODER_OPTIONS_INIT {sizeof(qcpolar_decoder_options), 0, 0, 0, 0, 0, 0, 0, 0, 0, 0}
+#define QCPOLAR_DECODER_OPTIONS_INIT {sizeof(qcpolar_decoder_options), 0, 0, 0, 0, 0, 0, 0, QCPOLAR_ROUTED, 0, 0}
 #define QCPOLAR_POOL_OPTIONS_INIT {sizeof(qcpolar_pool_options), 0, 0, 0}
 #define QCPOLAR_RESULT_INIT {sizeof(qcpolar_result), 0, 0, 0, 0}
 

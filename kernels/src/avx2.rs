@@ -45,6 +45,12 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
+    fn blend(self, other: Self, mask: Self) -> Self {
+        // SAFETY: `self` proves AVX2.
+        Self(unsafe { _mm256_blendv_epi8(other.0, self.0, mask.0) })
+    }
+
+    #[inline(always)]
     fn box_plus(self, other: Self) -> Self {
         // SAFETY: `self` proves AVX2.
         unsafe {

@@ -45,6 +45,12 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
+    fn blend(self, other: Self, mask: Self) -> Self {
+        // SAFETY: `self` proves AVX-512BW. The table 0xCA picks bit by bit.
+        Self(unsafe { _mm512_ternarylogic_epi32::<0xCA>(mask.0, self.0, other.0) })
+    }
+
+    #[inline(always)]
     fn box_plus(self, other: Self) -> Self {
         // SAFETY: `self` proves AVX-512BW.
         unsafe {

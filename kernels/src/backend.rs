@@ -3,10 +3,9 @@
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 use crate::blocks::{Blocks, Shuffle};
 use crate::{
-    Llr, Program, Row, Share,
-    lanes::Lanes,
+    Call, Carry, Llr, Program, Row, Share,
     portable::Portable,
-    rows::{self, Fixed, Lifting},
+    rows::{Fixed, Work},
     scalar::Array,
 };
 #[cfg(target_arch = "x86_64")]
@@ -16,7 +15,7 @@ use crate::{
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Isa {
+pub(crate) enum Instructions {
     Scalar,
     Portable,
     #[cfg(target_arch = "x86_64")]
@@ -29,19 +28,7 @@ pub(crate) enum Isa {
 
 /// An instruction set. Holding one proves that this CPU has it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Backend(pub(crate) Isa);
-
-/// Which lanes of its `c` a [`BoxOfCarried`](crate::Kind::BoxOfCarried) takes. The others count as
-/// zero, so that a new frame need not clear its rows.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Carry {
-    /// Every lane.
-    All,
-    /// No lane.
-    Nothing,
-    /// Those that have all their bits set in the row of this index. The others have none.
-    Masked(usize),
-}
+pub struct Backend(pub(crate) Instructions);
 
 /// What a program reads and writes.
 pub struct Memory<'a, T> {
@@ -51,8 +38,9 @@ pub struct Memory<'a, T> {
     pub bits: &'a mut [u8],
     /// The sum of the doubts of each lane's decisions, rounded up to whole vectors.
     pub tally: &'a mut [T],
-    /// Which lanes of the carried rows count.
-    pub carry: Carry,
+    /// A row that is -1 in the lanes to work on, and 0 in those whose rows and bits must stay as
+    /// they are. Without one, all lanes are written.
+    pub write_mask: Option<usize>,
 }
 
 /// [`Memory`] that is large enough for a program, in a form that threads can share.
@@ -64,53 +52,53 @@ pub struct RawMemory<T> {
     pub bits: *mut u8,
     /// See [`Memory::tally`].
     pub tally: *mut T,
-    /// See [`Memory::carry`].
-    pub carry: Carry,
+    /// See [`Memory::write_mask`].
+    pub write_mask: Option<usize>,
 }
 
 impl Backend {
     /// The back ends of this CPU, slowest first.
     pub fn available() -> impl Iterator<Item = Backend> {
         let all = [
-            (Isa::Scalar, true),
-            (Isa::Portable, true),
+            (Instructions::Scalar, true),
+            (Instructions::Portable, true),
             #[cfg(target_arch = "x86_64")]
-            (Isa::Avx2, avx2::detected()),
+            (Instructions::Avx2, avx2::detected()),
             #[cfg(target_arch = "x86_64")]
-            (Isa::Avx512, avx512::detected()),
+            (Instructions::Avx512, avx512::detected()),
             #[cfg(target_arch = "aarch64")]
-            (Isa::Neon, true),
+            (Instructions::Neon, true),
         ];
         all.into_iter().filter(|&(_, present)| present).map(|(isa, _)| Backend(isa))
     }
 
     /// The back end with the widest vectors.
     pub fn widest() -> Backend {
-        Self::available().last().unwrap_or(Backend(Isa::Portable))
+        Self::available().last().unwrap_or(Backend(Instructions::Portable))
     }
 
     /// The name that users choose it by.
     pub fn name(self) -> &'static str {
         match self.0 {
-            Isa::Scalar => "scalar",
-            Isa::Portable => "portable",
+            Instructions::Scalar => "scalar",
+            Instructions::Portable => "portable",
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx2 => "avx2",
+            Instructions::Avx2 => "avx2",
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx512 => "avx512",
+            Instructions::Avx512 => "avx512",
             #[cfg(target_arch = "aarch64")]
-            Isa::Neon => "neon",
+            Instructions::Neon => "neon",
         }
     }
 
     /// Lanes of `T` in one vector.
     pub fn width<T: Llr>(self) -> usize {
         let (bytes, floats) = match self.0 {
-            Isa::Scalar => (8, 8),
+            Instructions::Scalar => (8, 8),
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx2 => (32, 16),
+            Instructions::Avx2 => (32, 16),
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx512 => (64, 16),
+            Instructions::Avx512 => (64, 16),
             _ => (16, 8),
         };
         if size_of::<T>() == 1 { bytes } else { floats }
@@ -118,20 +106,30 @@ impl Backend {
 
     /// Whether it can run rows of `T` that are [in blocks](Row::in_blocks).
     pub fn has_blocks<T: Llr>(self) -> bool {
-        size_of::<T>() == 1 && !matches!(self.0, Isa::Scalar | Isa::Portable)
+        size_of::<T>() == 1 && !matches!(self.0, Instructions::Scalar | Instructions::Portable)
     }
 
     /// The tightest rows of this many lanes. Only their stride may be raised.
+    ///
+    /// # Panics
+    /// If a program could not address such a row.
+    #[inline]
     pub fn row<T: Llr>(self, lanes: usize, in_blocks: bool) -> Row {
+        assert!(lanes <= i32::MAX as usize, "a row has fewer than 2^31 lanes");
         let in_registers = in_blocks || size_of::<T>() == 1 && self.holds_whole_rows(lanes);
         let padding = if in_registers { 0 } else { self.width::<T>() };
-        let stride = (lanes + padding).next_multiple_of(self.width::<T>());
-        Row { lanes, in_blocks, padding, stride }
+        Row { lanes, in_blocks, padding, stride: self.whole_vectors::<T>(lanes + padding) }
+    }
+
+    /// Rounds up without a division, since a width is a power of two.
+    #[inline]
+    fn whole_vectors<T: Llr>(self, lanes: usize) -> usize {
+        (lanes + self.width::<T>() - 1) & !(self.width::<T>() - 1)
     }
 
     #[cfg(target_arch = "x86_64")]
     fn holds_whole_rows(self, lanes: usize) -> bool {
-        self.0 == Isa::Avx512 && vbmi::holds(lanes)
+        self.0 == Instructions::Avx512 && vbmi::holds(lanes)
     }
 
     #[cfg(not(target_arch = "x86_64"))]
@@ -146,115 +144,133 @@ impl Backend {
         match self.0 {
             // SAFETY: `self` proves that the CPU has it.
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx2 => unsafe { avx2::enabled(work) },
+            Instructions::Avx2 => unsafe { avx2::enabled(work) },
             // SAFETY: `self` proves that the CPU has it.
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx512 => unsafe { avx512::enabled(work) },
+            Instructions::Avx512 => unsafe { avx512::enabled(work) },
             _ => work(),
         }
     }
 
-    /// Runs a whole program.
+    /// Runs some calls of a program, in order.
     ///
     /// # Panics
     /// As [`Self::check`] does.
-    pub fn run<T: Llr>(self, program: &Program, memory: Memory<'_, T>) {
-        let memory = self.check(program, memory);
+    #[inline]
+    pub fn run<T: Llr>(self, program: &Program, calls: &[Call], memory: Memory<'_, T>) {
+        let memory = self.check(program, calls, memory);
         // SAFETY: the memory is checked, and was borrowed exclusively for this call.
-        unsafe { self.run_share(program, &program.whole(), memory) }
+        unsafe { self.run_share(program, calls, Share::WHOLE, memory) }
     }
 
     /// Prepares memory for [`Self::run_share`].
     ///
     /// # Panics
     /// If the memory is too small, or the program's rows do not suit this back end.
-    pub fn check<T: Llr>(self, program: &Program, memory: Memory<'_, T>) -> RawMemory<T> {
+    #[inline]
+    pub fn check<T: Llr>(
+        self,
+        program: &Program,
+        calls: &[Call],
+        memory: Memory<'_, T>,
+    ) -> RawMemory<T> {
         let Row { lanes, in_blocks, stride, .. } = program.row;
+        let Memory { rows, bits, tally, write_mask } = memory;
+        let holds = |count: usize| count.checked_mul(stride).is_some_and(|end| end <= rows.len());
         assert!(stride >= self.row::<T>(lanes, in_blocks).stride);
         assert!(!in_blocks || self.has_blocks::<T>());
-        assert!(memory.rows.len() / stride >= program.rows);
-        assert!(!matches!(memory.carry, Carry::Masked(row) if row >= memory.rows.len() / stride));
-        assert!(memory.bits.len() / program.row.bit_bytes() >= program.bit_rows);
-        assert!(memory.tally.len() >= lanes.next_multiple_of(self.width::<T>()));
-        let Memory { rows, bits, tally, carry } = memory;
+        assert!(holds(program.rows));
+        let is_row = |row: usize| holds(row.saturating_add(1));
+        assert!(write_mask.is_none_or(is_row));
+        assert!(calls.iter().all(|call| !matches!(call.carry, Carry::Masked(row) if !is_row(row))));
+        assert!(bits.len() >= program.bit_rows.saturating_mul(program.row.bit_bytes()));
+        assert!(tally.len() >= self.whole_vectors::<T>(lanes));
         RawMemory {
             rows: rows.as_mut_ptr(),
             bits: bits.as_mut_ptr(),
             tally: tally.as_mut_ptr(),
-            carry,
+            write_mask,
         }
     }
 
-    /// Runs one thread's share of a program.
+    /// Runs one thread's share of some calls.
     ///
     /// # Safety
-    /// Each pointer of `memory` comes from [`Self::check`] with this program, and is still valid.
-    /// Meanwhile no other thread uses what this share writes, or writes what it reads.
-    pub unsafe fn run_share<T: Llr>(self, program: &Program, share: &Share, memory: RawMemory<T>) {
+    /// Each pointer of `memory` comes from [`Self::check`] with this program and calls of the same
+    /// carries, and is still valid. Meanwhile no other thread uses what this share writes, or
+    /// writes what it reads.
+    #[inline]
+    pub unsafe fn run_share<T: Llr>(
+        self,
+        program: &Program,
+        calls: &[Call],
+        share: Share,
+        memory: RawMemory<T>,
+    ) {
         // SAFETY: `Llr` is sealed, so the size tells `i8` from `f32`. The caller vouches for the rest.
         unsafe {
             if size_of::<T>() == 1 {
-                self.run_bytes(program, share, memory.cast())
+                self.run_bytes(&Work { program, calls, share, memory: memory.cast() })
             } else {
-                self.run_floats(program, share, memory.cast())
+                self.run_floats(&Work { program, calls, share, memory: memory.cast() })
             }
         }
     }
 
     /// # Safety
     /// As for [`Self::run_share`].
-    unsafe fn run_bytes(self, program: &Program, share: &Share, memory: RawMemory<i8>) {
-        let job = Job { program, share, memory };
+    unsafe fn run_bytes(self, work: &Work<i8>) {
+        let program = work.program;
         // SAFETY: each arm's vector is that instruction set's, of the width that `check` assumed.
         unsafe {
             match self.0 {
-                Isa::Scalar => job.run::<Array<i8, 8>, _>(program.row.lanes),
-                Isa::Portable => job.run::<Portable, _>(program.row.lanes),
+                Instructions::Scalar => work.run::<Array<i8, 8>, _>(program.row.lanes),
+                Instructions::Portable => work.run::<Portable, _>(program.row.lanes),
                 #[cfg(target_arch = "x86_64")]
-                Isa::Avx2 => avx2::enabled(
+                Instructions::Avx2 => avx2::enabled(
                     #[inline(always)]
-                    move || job.run_unrolled::<avx2::Avx2>(),
+                    move || work.run_unrolled::<avx2::Avx2>(),
                 ),
                 #[cfg(target_arch = "x86_64")]
-                Isa::Avx512
+                Instructions::Avx512
                     if !program.row.in_blocks && self.holds_whole_rows(program.row.lanes) =>
                 {
                     vbmi::enabled(
                         #[inline(always)]
                         move || match program.row.lanes {
-                            64 => job.run::<WholeRow<1, true>, _>(Fixed::<64>),
-                            128 => job.run::<WholeRow<2, true>, _>(Fixed::<128>),
-                            256 => job.run::<WholeRow<4, true>, _>(Fixed::<256>),
-                            lanes @ ..64 => job.run::<WholeRow<1, false>, _>(lanes),
-                            lanes @ ..128 => job.run::<WholeRow<2, false>, _>(lanes),
-                            lanes @ ..=192 => job.run::<WholeRow<3, false>, _>(lanes),
-                            lanes => job.run::<WholeRow<4, false>, _>(lanes),
+                            64 => work.run::<WholeRow<1, true>, _>(Fixed::<64>),
+                            128 => work.run::<WholeRow<2, true>, _>(Fixed::<128>),
+                            256 => work.run::<WholeRow<4, true>, _>(Fixed::<256>),
+                            lanes @ ..64 => work.run::<WholeRow<1, false>, _>(lanes),
+                            lanes @ ..128 => work.run::<WholeRow<2, false>, _>(lanes),
+                            lanes @ ..=192 => work.run::<WholeRow<3, false>, _>(lanes),
+                            lanes => work.run::<WholeRow<4, false>, _>(lanes),
                         },
                     )
                 }
                 #[cfg(target_arch = "x86_64")]
-                Isa::Avx512 => avx512::enabled(
+                Instructions::Avx512 => avx512::enabled(
                     #[inline(always)]
-                    move || job.run_unrolled::<avx512::Avx512>(),
+                    move || work.run_unrolled::<avx512::Avx512>(),
                 ),
                 #[cfg(target_arch = "aarch64")]
-                Isa::Neon => job.run_unrolled::<crate::neon::Neon>(),
+                Instructions::Neon => work.run_unrolled::<crate::neon::Neon>(),
             }
         }
     }
 
     /// # Safety
     /// As for [`Self::run_share`].
-    unsafe fn run_floats(self, program: &Program, share: &Share, memory: RawMemory<f32>) {
-        let job = Job { program, share, memory };
+    unsafe fn run_floats(self, work: &Work<f32>) {
+        let program = work.program;
         // SAFETY: arrays run on any CPU, and each arm has the width that `check` assumed.
         unsafe {
             match self.width::<f32>() {
                 16 => self.vectorized(
                     #[inline(always)]
-                    move || job.run::<Array<f32, 16>, _>(program.row.lanes),
+                    move || work.run::<Array<f32, 16>, _>(program.row.lanes),
                 ),
-                _ => job.run::<Array<f32, 8>, _>(program.row.lanes),
+                _ => work.run::<Array<f32, 8>, _>(program.row.lanes),
             }
         }
     }
@@ -262,34 +278,20 @@ impl Backend {
 
 impl<T> RawMemory<T> {
     /// The same addresses, for code that handles either type of LLR.
-    pub fn cast<U>(self) -> RawMemory<U> {
-        let RawMemory { rows, bits, tally, carry } = self;
-        RawMemory { rows: rows.cast(), bits, tally: tally.cast(), carry }
+    pub fn cast<U>(&self) -> RawMemory<U> {
+        let RawMemory { rows, bits, tally, write_mask } = *self;
+        RawMemory { rows: rows.cast(), bits, tally: tally.cast(), write_mask }
     }
 }
 
-struct Job<'a, T> {
-    program: &'a Program,
-    share: &'a Share,
-    memory: RawMemory<T>,
-}
-
-impl<T> Job<'_, T> {
-    /// # Safety
-    /// As for [`rows::run`].
-    #[inline(always)]
-    unsafe fn run<V: Lanes<Llr = T>, Q: Lifting>(self, lifting: Q) {
-        // SAFETY: the caller's obligations are the same.
-        unsafe { rows::run::<V, Q>(self.program, self.share, lifting, self.memory) }
-    }
-
+impl<T> Work<'_, T> {
     /// Uses code of its own for the row lengths of the catalog.
     ///
     /// # Safety
-    /// As for [`rows::run`].
+    /// As for [`Self::run`].
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     #[inline(always)]
-    unsafe fn run_unrolled<V: Shuffle<Llr = T>>(self) {
+    unsafe fn run_unrolled<V: Shuffle<Llr = T>>(&self) {
         // SAFETY: each arm passes the program's lanes, and rotates as its rows do.
         unsafe {
             match (self.program.row.lanes, self.program.row.in_blocks) {

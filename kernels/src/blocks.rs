@@ -41,6 +41,11 @@ impl<V: Shuffle> Lanes for Blocks<V> {
     }
 
     #[inline(always)]
+    fn blend(self, other: Self, mask: Self) -> Self {
+        Self(self.0.blend(other.0, mask.0))
+    }
+
+    #[inline(always)]
     fn box_plus(self, other: Self) -> Self {
         Self(self.0.box_plus(other.0))
     }

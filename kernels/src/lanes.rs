@@ -54,6 +54,8 @@ pub(crate) trait Lanes: Copy {
     fn add(self, other: Self) -> Self;
     /// Zeroes the lanes where `mask` has no bits. In the others it has all.
     fn masked(self, mask: Self) -> Self;
+    /// Takes `other` in the lanes that [`Lanes::masked`] would zero.
+    fn blend(self, other: Self, mask: Self) -> Self;
     fn box_plus(self, other: Self) -> Self;
     fn doubt(self, margin: u8) -> Self;
 

@@ -28,9 +28,9 @@ mod transpose;
 #[cfg(target_arch = "x86_64")]
 mod vbmi;
 
-pub use backend::{Backend, Carry, Memory, RawMemory};
+pub use backend::{Backend, Memory, RawMemory};
 pub use cache::prefetch;
 pub use carryless::{Carryless, Modulus};
 pub use llr::{Llr, STEPS_PER_LLR};
-pub use program::{BLOCK_LANES, Kind, Program, Row, Share};
+pub use program::{BLOCK_LANES, Call, Carry, Kind, Operation, Program, Row, Share};
 pub use transpose::{PIECE, Transposition};

@@ -32,6 +32,8 @@ pub trait Llr: sealed::Sealed + bytemuck::Pod + PartialOrd + Into<f32> + Send + 
     /// The result is a whole number, so that a sum of doubts does not depend on its order. With a
     /// margin of 1, only zero has doubt.
     fn doubt(self, margin: u8) -> Self;
+    /// The magnitude that it would have as an `i8`.
+    fn magnitude_in_steps(self) -> u8;
 }
 
 impl Llr for i8 {
@@ -59,6 +61,11 @@ impl Llr for i8 {
     #[inline(always)]
     fn doubt(self, margin: u8) -> i8 {
         margin.saturating_sub(self.unsigned_abs()) as i8
+    }
+
+    #[inline(always)]
+    fn magnitude_in_steps(self) -> u8 {
+        self.unsigned_abs()
     }
 }
 
@@ -97,6 +104,11 @@ impl Llr for f32 {
         let steps = self.abs() * STEPS_PER_LLR;
         let weak = if steps < f32::from(margin) - 1.0 { f32::from(margin / 2) } else { 0.0 };
         if steps == 0.0 { f32::from(margin) } else { weak }
+    }
+
+    #[inline(always)]
+    fn magnitude_in_steps(self) -> u8 {
+        i8::saturate(self * STEPS_PER_LLR).unsigned_abs()
     }
 }
 

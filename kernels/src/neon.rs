@@ -42,6 +42,12 @@ impl Lanes for Neon {
     }
 
     #[inline(always)]
+    fn blend(self, other: Self, mask: Self) -> Self {
+        // SAFETY: `self` proves NEON.
+        Self(unsafe { vbslq_s8(vreinterpretq_u8_s8(mask.0), self.0, other.0) })
+    }
+
+    #[inline(always)]
     fn box_plus(self, other: Self) -> Self {
         let (x, y) = (self.magnitude(), other.magnitude());
         // SAFETY: `self` proves NEON, and the table has 16 bytes.

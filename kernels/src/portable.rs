@@ -29,6 +29,11 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
+    fn blend(self, other: Self, mask: Self) -> Self {
+        Self((self.0 ^ other.0) & mask.0 ^ other.0)
+    }
+
+    #[inline(always)]
     fn box_plus(self, other: Self) -> Self {
         let (x, y) = (self.0.unsigned_abs(), other.0.unsigned_abs());
         let smaller = x.min(y);

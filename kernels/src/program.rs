@@ -1,7 +1,7 @@
 //! A flat list of row operations.
 
 use alloc::vec::Vec;
-use core::ops::Range;
+use core::{fmt, ops::Range};
 
 /// What an operation computes from its inputs `a`, `b`, `c`, `d`. `f` is the box-plus, and `[x]`
 /// is `x` rotated: its lane `q` is lane `q + rotation` of `x`, counted round the row or the block.
@@ -17,7 +17,7 @@ pub enum Kind {
     Box,
     /// `f(a, [b + c])`
     BoxOfSum,
-    /// The same, with only the lanes of `c` that the memory [carries](crate::Carry).
+    /// The same, with only the lanes of `c` that the call [carries](Carry).
     BoxOfCarried,
     /// `[f(a, b)]`
     Parity,
@@ -84,6 +84,45 @@ impl Kind {
     }
 }
 
+/// An operation as [`Program::push`] took it. It prints as its formula.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Operation {
+    /// What it computes.
+    pub kind: Kind,
+    /// The rows that it writes.
+    pub outputs: Vec<usize>,
+    /// The rows that it reads.
+    pub inputs: Vec<usize>,
+    /// By how many lanes it rotates.
+    pub rotation: usize,
+}
+
+impl fmt::Display for Operation {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let formula = match self.kind {
+            Kind::Copy => "X = [A]",
+            Kind::Add => "X = A + [B]",
+            Kind::Sum => "X = [A + B]",
+            Kind::Box => "X = f(A, [B])",
+            Kind::BoxOfSum => "X = f(A, [B + C])",
+            Kind::BoxOfCarried => "X = f(A, [B + C?])",
+            Kind::Parity => "X = [f(A, B)]",
+            Kind::ParityThenAdd => "X = [f(A, B)] + C",
+            Kind::ParityAndAdd => "Y = [f(A, B)], X = Y + C",
+            Kind::Merge => "X = f(A, [B + C]), Y = C + D",
+            Kind::Decide => "X = sign(A)",
+            Kind::DecideSum => "X = sign(A + [B])",
+        };
+        formula.bytes().try_for_each(|symbol| match symbol {
+            b'A'..=b'D' => write!(out, "m{}", self.inputs[usize::from(symbol - b'A')]),
+            b'X' if self.kind.decides() => write!(out, "bits{}", self.outputs[0]),
+            b'X' | b'Y' => write!(out, "m{}", self.outputs[usize::from(symbol - b'X')]),
+            b']' => write!(out, "]{}", self.rotation),
+            _ => write!(out, "{}", char::from(symbol)),
+        })
+    }
+}
+
 /// Consecutive operations of one kind, which share one dispatch.
 #[derive(Clone, Debug)]
 pub(crate) struct Run {
@@ -92,15 +131,39 @@ pub(crate) struct Run {
     pub operations: u32,
 }
 
-/// One thread's part of some steps of a program.
+/// Which lanes of its `c` a [`Kind::BoxOfCarried`] takes. The others count as zero, so that a new
+/// frame need not clear its rows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Carry {
+    /// Every lane.
+    All,
+    /// No lane.
+    Nothing,
+    /// Those that are -1 in the row of this index. The others are 0 there.
+    Masked(usize),
+}
+
+/// Some steps of a program, to be run.
 #[derive(Clone, Debug)]
-pub struct Share {
+pub struct Call {
     /// The steps.
     pub steps: Range<usize>,
+    /// Which lanes of the carried rows count.
+    pub carry: Carry,
+}
+
+/// One thread's part of each step.
+#[derive(Clone, Copy, Debug)]
+pub struct Share {
     /// Which part, from 0.
     pub part: usize,
     /// Into how many parts each step is cut.
     pub parts: usize,
+}
+
+impl Share {
+    /// All of each step.
+    pub const WHOLE: Share = Share { part: 0, parts: 1 };
 }
 
 /// The lanes of a block of a [`Row`].
@@ -183,11 +246,13 @@ impl Program {
         }
     }
 
-    /// Starts a new step. Steps matter only to threads that share a program.
-    pub fn begin_step(&mut self) {
+    /// Starts a new step, unless the last one is still empty, and returns its index. A [`Call`]
+    /// runs whole steps, and threads that share a program meet after each.
+    pub fn begin_step(&mut self) -> usize {
         if self.steps.last() != Some(&self.runs.len()) {
             self.steps.push(self.runs.len());
         }
+        self.steps.len() - 1
     }
 
     /// The number of steps.
@@ -195,9 +260,25 @@ impl Program {
         self.steps.len()
     }
 
-    /// The whole program, for one thread.
-    pub fn whole(&self) -> Share {
-        Share { steps: 0..self.steps(), part: 0, parts: 1 }
+    /// A call of the whole program.
+    pub fn whole(&self) -> Call {
+        Call { steps: 0..self.steps(), carry: Carry::All }
+    }
+
+    /// The operations of `steps`, in order.
+    pub fn operations(&self, steps: Range<usize>) -> impl Iterator<Item = Operation> {
+        self.runs(steps).iter().flat_map(move |&Run { kind, first_word, operations }| {
+            let entries = self.words[first_word as usize..].chunks(kind.entry_words());
+            entries.take(operations as usize).map(move |entry| {
+                let rows = |words: &[u32], scale: usize| -> Vec<usize> {
+                    words.iter().map(|&word| word as usize / scale).collect()
+                };
+                let (inputs, outputs) = entry[1..].split_at(kind.inputs());
+                let scale = if kind.decides() { self.row.bit_bytes() } else { self.row.stride };
+                let (inputs, outputs) = (rows(inputs, self.row.stride), rows(outputs, scale));
+                Operation { kind, outputs, inputs, rotation: entry[0] as usize }
+            })
+        })
     }
 
     /// How many operations of `steps` are of a kind that `counts`.
@@ -211,6 +292,7 @@ impl Program {
         size_of_val(&self.words[..]) + size_of_val(&self.runs[..]) + size_of_val(&self.steps[..])
     }
 
+    #[inline]
     pub(crate) fn runs(&self, steps: Range<usize>) -> &[Run] {
         let first_run = |step| self.steps.get(step).copied().unwrap_or(self.runs.len());
         &self.runs[first_run(steps.start)..first_run(steps.end)]

@@ -38,6 +38,13 @@ impl<T: Llr, const WIDTH: usize> Lanes for Array<T, WIDTH> {
     }
 
     #[inline(always)]
+    fn blend(self, other: Self, mask: Self) -> Self {
+        Self(core::array::from_fn(|lane| {
+            if mask.0[lane] == T::ZERO { other.0[lane] } else { self.0[lane] }
+        }))
+    }
+
+    #[inline(always)]
     fn box_plus(self, other: Self) -> Self {
         self.zip(
             other,

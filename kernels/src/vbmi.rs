@@ -130,6 +130,14 @@ impl<const VECTORS: usize, const FULL: bool> Lanes for WholeRow<VECTORS, FULL> {
     }
 
     #[inline(always)]
+    fn blend(self, other: Self, mask: Self) -> Self {
+        self.each(
+            #[inline(always)]
+            |index| self.0[index].blend(other.0[index], mask.0[index]),
+        )
+    }
+
+    #[inline(always)]
     fn box_plus(self, other: Self) -> Self {
         self.each(
             #[inline(always)]

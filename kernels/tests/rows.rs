@@ -1,6 +1,6 @@
 //! Every row operation on every back end, against the formulas that define it.
 
-use qcpolar_kernels::{BLOCK_LANES, Backend, Carry, Kind, Llr, Memory, Program};
+use qcpolar_kernels::{BLOCK_LANES, Backend, Call, Carry, Kind, Llr, Memory, Program};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use std::fmt::Debug;
@@ -27,7 +27,8 @@ fn apply<T: Llr>(
     let mut program = Program::new(row, MARGIN);
     program.push(kind, &[0, 1][..kind.outputs()], &[2, 3, 4, 5][..kind.inputs()], rotation);
     let (mut bits, mut tally) = (vec![0; row.bit_bytes()], vec![T::ZERO; stride]);
-    backend.run(&program, Memory { rows: &mut rows, bits: &mut bits, tally: &mut tally, carry });
+    let memory = Memory { rows: &mut rows, bits: &mut bits, tally: &mut tally, write_mask: None };
+    backend.run(&program, &[Call { carry, ..program.whole() }], memory);
     let outputs = rows.chunks(stride).take(kind.outputs());
     (outputs.map(|row| row[..padded].to_vec()).collect(), bits, tally)
 }
@@ -152,7 +153,7 @@ fn short_memory_is_refused() {
         rows: &mut vec![0i8; 2 * row.stride - 1],
         bits: &mut [],
         tally: &mut [0; 64],
-        carry: Carry::All,
+        write_mask: None,
     };
-    Backend::widest().run(&program, memory);
+    Backend::widest().run(&program, &[program.whole()], memory);
 }

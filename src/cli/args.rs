@@ -41,6 +41,11 @@ pub(super) fn label(code: &Code, source: &Path) -> String {
 
 /// An Eb/N0 at which the code works, for when the user names none.
 pub(super) fn working_ebn0(code: &Code) -> f64 {
+    // The route that a code was designed with comes after the few for less Eb/N0.
+    let routes = code.definition().routes.iter().flat_map(|routes| &routes.list);
+    if let Some(route) = routes.take(9).last().filter(|_| code.definition().interleaved) {
+        return (route.ebn0_db() * 10.0).round() / 10.0;
+    }
     let criterion = Request::default().criterion(code);
     let threshold = Predictor::new(code, criterion).threshold_db().unwrap_or(10.0);
     // Shorter codes have a wider waterfall.
@@ -59,15 +64,15 @@ pub(super) struct DecoderArgs {
     /// Min-sum updates for SC and SCL, in place of exact ones
     #[arg(long)]
     min_sum: bool,
-    /// The order of BP's updates
-    #[arg(long, value_enum, default_value_t)]
-    schedule: Schedule,
+    /// The order of BP's updates [default: routed, or what a resumed result recorded]
+    #[arg(long, value_enum)]
+    pub schedule: Option<Schedule>,
     /// The type of BP's messages
     #[arg(long, value_enum, value_delimiter = ',', default_value = "i8")]
     precision: Vec<Precision>,
-    /// The most iterations for a frame
-    #[arg(long, value_name = "MAX", default_value_t = 32)]
-    iterations: usize,
+    /// The most work for a frame, in whole iterations [default: the code's own budget, or 32]
+    #[arg(long, value_name = "MAX")]
+    iterations: Option<usize>,
     /// Run all the iterations on every frame
     #[arg(long)]
     no_early_stop: bool,
@@ -95,10 +100,11 @@ impl DecoderArgs {
         );
         let options = |precision, isa| DecoderOptions {
             algorithm: self.decoder,
-            schedule: self.schedule,
+            schedule: self.schedule.unwrap_or_default(),
             precision,
             isa,
-            max_iterations: self.iterations,
+            max_iterations: self.iterations.unwrap_or(DecoderOptions::default().max_iterations),
+            use_code_budget: self.iterations.is_none(),
             early_stop: !self.no_early_stop,
             deadline: self.deadline_us.map(|us| Duration::from_secs_f64(us / 1e6)),
             batch: !self.no_batch,

@@ -102,7 +102,9 @@ struct Row {
     ber: f64,
     undetected_errors: u64,
     mean_iterations: f64,
-    /// One run of the plan, which iterates every frame of a batch.
+    /// Box-plus operations for each transmitted bit.
+    mean_work: Option<f64>,
+    /// One whole iteration's work, which can serve every frame of a batch.
     iteration_us: f64,
     /// The time that its box-plus operations alone would take.
     box_plus_limit_us: Option<f64>,
@@ -140,7 +142,7 @@ impl Args {
             code: name.into(),
             ebn0_db: ebn0,
             decoder: value_name(&options.algorithm),
-            schedule: value_name(&options.schedule),
+            schedule: value_name(&crew.compiled().options().schedule),
             precision: value_name(&options.precision),
             llr: value_name(&self.frames.input_type(options)),
             isa: crew.compiled().isa().name(),
@@ -158,6 +160,7 @@ impl Args {
             ber: counts.per_frame(counts.bit_errors) / code.payload_bits() as f64,
             undetected_errors: counts.undetected_errors,
             mean_iterations: counts.per_frame(counts.iterations),
+            mean_work: counts.mean_work(code.transmitted_bits()),
             iteration_us: pass_seconds * 1e6,
             box_plus_limit_us: limit_seconds.map(|limit| limit * 1e6),
             box_plus_share: limit_seconds.map(|limit| limit / pass_seconds),
@@ -171,7 +174,7 @@ impl Args {
 fn as_table(rows: &[Row]) -> String {
     let heading = [
         "code", "Eb/N0", "ISA", "type", "threads", "Mb/s", "spread", "coded", "ns/bit", "FER",
-        "BER", "frames", "iter", "us/iter", "of limit",
+        "BER", "frames", "iter", "work", "us/iter", "of limit",
     ];
     let lines = rows.iter().map(|row| {
         vec![
@@ -191,6 +194,7 @@ fn as_table(rows: &[Row]) -> String {
             format!("{:.1e}", row.ber),
             row.distinct_frames.to_string(),
             format!("{:.2}", row.mean_iterations),
+            row.mean_work.map_or("-".into(), |work| format!("{work:.2}")),
             format!("{:.2}", row.iteration_us),
             row.box_plus_share.map_or("-".into(), |share| format!("{:.0}%", 100.0 * share)),
         ]

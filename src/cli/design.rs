@@ -1,13 +1,15 @@
 //! `qcpolar design`
 
 use super::{
-    args::{DECIBELS, thread_count, within},
+    args::{DECIBELS, load_code, thread_count, within},
     files, progress, say,
 };
 use crate::{
     Code, Schedule,
     code::Definition,
-    design::{Construction, Objective, Outer, Predictor, Request, Size, girth, read_reliability},
+    design::{
+        Construction, Objective, Outer, Predictor, Request, Routing, Size, girth, read_reliability,
+    },
     error::check_count,
     limits,
 };
@@ -34,10 +36,15 @@ enum Goal {
 }
 
 /// Design a code, and write its file
+///
+/// A modem code is designed together with its routes, and is scrambled and interleaved. With
+/// --objective, --iterations, --prune, --systematic or another --schedule, it is designed for whole
+/// iterations and has none of the three.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   qcpolar design --stages 8 --lifting 256 --rate 0.5 -o bare.toml
   qcpolar design --payload-bytes 188 --transmitted-bits 3000 -o modem.toml
+  qcpolar design --add-routes old.toml --ebn0 1.2 -o routed.toml
   qcpolar design --construction ga --ebn0 2 --stages 12 --info-bits 2048 -o standard.toml")]
 pub(super) struct Args {
     /// n: the code has 2^n rows
@@ -76,10 +83,22 @@ pub(super) struct Args {
     /// Take the frozen rows from an AFF3CT reliability file
     #[arg(long, value_name = "FILE", conflicts_with = "construction")]
     reliability: Option<PathBuf>,
-    /// What the search makes least
-    #[arg(long, value_enum, default_value = "threshold")]
-    objective: Goal,
-    /// The Eb/N0 of --objective work and of --construction ga
+    /// What a search for whole iterations makes least [default: threshold]
+    #[arg(long, value_enum)]
+    objective: Option<Goal>,
+    /// Keep this code's codewords, and search only for routes
+    #[arg(long, value_name = "CODE", conflicts_with_all = [
+        "stages", "lifting", "transmitted_bits", "size", "modem", "bch", "crc", "systematic",
+        "construction", "reliability", "objective", "prune", "schedule", "iterations",
+    ])]
+    add_routes: Option<PathBuf>,
+    /// The positions in a block of the routes: a power of two [default: 32; 64 for a lifting below 64]
+    #[arg(long, value_name = "POSITIONS")]
+    route_block: Option<usize>,
+    /// The iterations that a routed code's decoder may spend by default [default: 200]
+    #[arg(long, value_name = "MAX")]
+    budget: Option<usize>,
+    /// The Eb/N0 of a routed design, of --objective work and of --construction ga
     #[arg(long, value_name = "DB", allow_hyphen_values = true, value_parser = within(DECIBELS))]
     ebn0: Option<f64>,
     #[command(flatten)]
@@ -109,9 +128,9 @@ pub(super) struct Args {
 
 #[derive(clap::Args)]
 pub(super) struct CriterionArgs {
-    /// The schedule that P-EXIT follows
-    #[arg(long, value_enum, default_value_t)]
-    schedule: Schedule,
+    /// The schedule that P-EXIT follows [default: depth-first; routed to design a modem code]
+    #[arg(long, value_enum)]
+    pub schedule: Option<Schedule>,
     /// The iterations that P-EXIT allows [default: 12; 6 for a short modem code; 32 for round-robin]
     #[arg(long, value_name = "MAX")]
     iterations: Option<usize>,
@@ -125,18 +144,51 @@ impl CriterionArgs {
     pub fn request(&self) -> Result<Request> {
         check_count("iterations", self.iterations.unwrap_or(1), limits::ITERATIONS)?;
         let Self { schedule, iterations, target_ber } = *self;
+        let schedule = schedule.unwrap_or(Schedule::DepthFirst);
         Ok(Request { schedule, iterations, target_ber, ..Request::default() })
     }
 }
 
 impl Args {
+    fn is_modem(&self) -> bool {
+        self.modem || self.crc || self.bch.is_some() || self.payload_bytes.is_some()
+    }
+
+    /// Present if the search is for routes.
+    fn routing(&self, is_searched: bool) -> Result<Option<Routing>> {
+        let suits_routes = is_searched
+            && self.objective.is_none()
+            && self.criterion.iterations.is_none()
+            && self.prune == 0.0;
+        let has_rows_for_blocks = self.stages.is_none_or(|stages| stages >= 2);
+        let is_routed = match self.criterion.schedule {
+            Some(schedule) => schedule == Schedule::Routed,
+            None => suits_routes && self.is_modem() && !self.systematic && has_rows_for_blocks,
+        } || self.add_routes.is_some();
+        ensure!(
+            !is_routed || suits_routes,
+            "--schedule routed is for --construction pexit, without --objective, --iterations or --prune"
+        );
+        let Self { ebn0: ebn0_db, route_block: block_positions, budget, .. } = *self;
+        ensure!(
+            is_routed || block_positions.or(budget).is_none(),
+            "--route-block and --budget are for a routed design"
+        );
+        check_count("budget", budget.unwrap_or(1), limits::ITERATIONS)?;
+        Ok(is_routed.then_some(Routing { ebn0_db, block_positions, budget }))
+    }
+
     fn construction(&self) -> Result<Construction> {
         let is_searched = self.construction == Method::Pexit && self.reliability.is_none();
+        if let Some(routing) = self.routing(is_searched)? {
+            return Ok(Construction::Routed(routing));
+        }
+        let objective = self.objective.unwrap_or(Goal::Threshold);
         ensure!(
-            is_searched || self.objective == Goal::Threshold,
+            is_searched || objective == Goal::Threshold,
             "--objective is for --construction pexit"
         );
-        Ok(match (&self.reliability, self.construction, self.objective, self.ebn0) {
+        Ok(match (&self.reliability, self.construction, objective, self.ebn0) {
             (Some(path), .., None) => Construction::Order(
                 read_reliability(&files::read_small(path)?)
                     .with_context(|| path.display().to_string())?,
@@ -150,7 +202,7 @@ impl Args {
                 Construction::Search(Objective::Work { ebn0_db })
             }
             _ => bail!(
-                "--objective work and --construction ga need --ebn0, and nothing else takes it"
+                "--objective work and --construction ga need --ebn0, and besides them only a routed design takes it"
             ),
         })
     }
@@ -170,12 +222,11 @@ impl Args {
         let payload_bits =
             self.info_bits.or(self.payload_bytes.map(|bytes| bytes.saturating_mul(8)));
         let bch_errors = self.bch.or(self.crc.then_some(0));
-        let is_modem = self.modem || bch_errors.is_some() || self.payload_bytes.is_some();
         let Self { lifting, transmitted_bits, systematic, prune, restarts, effort, seed, .. } =
             *self;
         Ok(Request {
             size: payload_bits.map_or(Size::Rate(self.rate.unwrap_or(0.5)), Size::PayloadBits),
-            outer: if is_modem { Outer::Modem(bch_errors) } else { Outer::None },
+            outer: if self.is_modem() { Outer::Modem(bch_errors) } else { Outer::None },
             stages,
             lifting,
             transmitted_bits,
@@ -216,9 +267,22 @@ pub(super) fn run(args: &Args) -> Result<()> {
     )?;
     files::check_writable(args.output.as_deref())?;
     let threads = rayon::ThreadPoolBuilder::new().num_threads(args.threads.unwrap_or(0)).build()?;
-    let definition = threads.install(|| request.design(&progress::task_bar()))?;
-    let code =
-        Code::new(Definition { name: args.name.clone(), design: Some(recipe()), ..definition })?;
+    let definition = match (&args.add_routes, &request.construction) {
+        (Some(source), &Construction::Routed(routing)) => {
+            let code = load_code(source)?;
+            let routed =
+                threads.install(|| request.add_routes(&code, routing, &progress::task_bar()))?;
+            // Routes that are replaced leave no trace in the recipe.
+            let made = routed.design.as_deref().and_then(|design| design.split("; ").next());
+            let design = Some(made.map_or_else(recipe, |made| format!("{made}; {}", recipe())));
+            Definition { name: args.name.clone().or(routed.name.clone()), design, ..routed }
+        }
+        _ => {
+            let designed = threads.install(|| request.design(&progress::task_bar()))?;
+            Definition { name: args.name.clone(), design: Some(recipe()), ..designed }
+        }
+    };
+    let code = Code::new(definition)?;
     files::write(args.output.as_deref(), code.to_toml())?;
 
     let mut summary = format!(
@@ -234,6 +298,10 @@ pub(super) fn run(args: &Args) -> Result<()> {
             &threshold.map_or(", no threshold".into(), |db| format!(", threshold {db:.3} dB"));
         summary +=
             &girth(code.graph()).map_or(", no cycle".into(), |girth| format!(", girth {girth}"));
+    }
+    if let Some(routes) = &code.definition().routes {
+        let (count, least_db) = (routes.list.len(), routes.list[0].ebn0_db());
+        summary += &format!(", routes: {count}, from {least_db:.2} dB");
     }
     say(summary);
     Ok(())

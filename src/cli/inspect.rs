@@ -1,12 +1,13 @@
 //! `qcpolar inspect`
 
 use super::{
-    args::{CodeArg, DECIBELS, label, load_code, within},
+    args::{CodeArg, DECIBELS, label, load_code, within, working_ebn0},
     design::CriterionArgs,
     draw, files, table,
 };
 use crate::{
     Code, DecoderOptions,
+    code::Routes,
     design::{LowWeightWords, Predictor, cycle_counts, girth},
     frame::Compiled,
 };
@@ -30,6 +31,12 @@ pub(super) struct Args {
     /// Draw the protograph, for up to 6 stages
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
+    /// Print the decoder's plan: each leg with its row operations
+    #[arg(long, conflicts_with_all = ["json", "toml"])]
+    plan: bool,
+    /// Draw the route for --ebn0, as block against time
+    #[arg(long, conflicts_with_all = ["json", "toml", "plan"])]
+    route: bool,
     /// Where to predict the floor and the BER [default: 0.5 dB above the threshold]
     #[arg(long, value_name = "DB", allow_hyphen_values = true, value_parser = within(DECIBELS))]
     ebn0: Option<f64>,
@@ -49,6 +56,8 @@ pub(super) fn summary(code: &Code, name: &str) -> Value {
         "crc": code.has_crc(), "bch_errors": definition.framing.map_or(0, |framing| framing.bch_errors),
         "systematic": definition.systematic, "punctured": definition.punctured, "shortened": definition.shortened,
         "pruned_units": pruned_units(code), "design": definition.design,
+        "scrambled": definition.scrambled, "interleaved": definition.interleaved,
+        "routes": definition.routes.as_ref().map_or(0, |routes| routes.list.len()),
     })
 }
 
@@ -64,6 +73,14 @@ pub(super) fn outer_code(code: &Code) -> String {
     }
 }
 
+fn describe_routes(routes: &Routes) -> String {
+    let (count, least_db) = (routes.list.len(), routes.list[0].ebn0_db());
+    format!(
+        "{count}, from {least_db:.2} dB, through blocks of {} positions",
+        routes.block_positions
+    )
+}
+
 pub(super) fn run(args: &Args) -> Result<()> {
     let code = load_code(&args.code.code)?;
     let (name, graph) = (label(&code, &args.code.code), code.graph());
@@ -73,6 +90,17 @@ pub(super) fn run(args: &Args) -> Result<()> {
     }
     if args.toml {
         return files::write(None, code.to_toml());
+    }
+
+    if args.route {
+        let ebn0 = args.ebn0.unwrap_or_else(|| working_ebn0(&code));
+        return files::write(None, draw::route(&code, ebn0)?);
+    }
+    let schedule = args.criterion.schedule.unwrap_or_default();
+    let compiled = Compiled::new(&code, &DecoderOptions { schedule, ..Default::default() }, false)?;
+    let plan = compiled.plan().context("the default decoder has a plan")?;
+    if args.plan {
+        return files::write(None, plan.to_string());
     }
 
     let criterion = args.criterion.request()?.criterion(&code);
@@ -88,16 +116,9 @@ pub(super) fn run(args: &Args) -> Result<()> {
     let ber = by_position.iter().sum::<f64>() / graph.information_rows().count() as f64;
     let (lightest, floor) = (words.lightest(), words.floor_fer(ebn0));
 
-    let compiled = Compiled::new(
-        &code,
-        &DecoderOptions { schedule: criterion.schedule, ..DecoderOptions::default() },
-        false,
-    )?;
-    let plan = compiled.plan().context("the default decoder has a plan")?;
-    let [updates, box_plus] = [|_| true, Kind::has_box_plus]
-        .map(|counts| plan.iteration.count(plan.iteration.whole().steps, counts));
-    let (scratch_bytes, plan_bytes) =
-        (compiled.scratch_bytes(), plan.iteration.bytes() + plan.finish.bytes());
+    let [updates, box_plus] =
+        [|_| true, Kind::has_box_plus].map(|counts| plan.operations_in_an_iteration(counts));
+    let (scratch_bytes, plan_bytes) = (compiled.scratch_bytes(), plan.bytes());
 
     if args.json {
         let analysis = json!({
@@ -125,6 +146,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
         ("predicted BER", format!("{ber:.1e} at {ebn0} dB, before any outer code")),
         ("floor", or(lightest.map(|(weight, count)| format!("FER {floor:.1e} at {ebn0} dB, before any outer code ({count} words of weight {weight} found)")), "no light word found")),
         ("iteration", format!("{updates} row updates, {box_plus} with a box-plus")),
+        ("routes", or(definition.routes.as_ref().map(describe_routes), "none")),
         ("memory", format!("{} KiB of scratch for each decoder, {} KiB of plan", scratch_bytes.div_ceil(1024), plan_bytes.div_ceil(1024))),
         ("design", or(definition.design.clone(), "not recorded")),
     ]);

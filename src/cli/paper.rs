@@ -172,12 +172,9 @@ impl Args {
             };
             let compiled =
                 Compiled::new(&Code::new(request.design(&())?)?, &paper_decoder(), false)?;
-            let program = &compiled.plan().context("BP has a plan")?.iteration;
-            counted.push((
-                stages as f64 + 8.0,
-                program.count(program.whole().steps, Kind::has_box_plus) as f64
-                    / f64::from(1 << stages),
-            ));
+            let plan = compiled.plan().context("BP has a plan")?;
+            let box_plus = plan.operations_in_an_iteration(Kind::has_box_plus);
+            counted.push((stages as f64 + 8.0, box_plus as f64 / f64::from(1 << stages)));
         }
         curves.push(Curve::through(
             "QC polar, Q = 256, box-plus in one iteration of our plan",

@@ -47,16 +47,17 @@ pub(super) fn format(results: &Results, style: &Style) -> Result<String> {
 }
 
 fn line(
-    [a, b, frames, errors, fer, fer_range, ber, ber_range, iterations, undetected]: [&str; 10],
+    [a, b, frames, errors, fer, fer_range, ber, ber_range, iterations, work, undetected]: [&str;
+        11],
 ) -> String {
     format!(
-        "{a:>6} {b:>6} {frames:>10} {errors:>7} {fer:>9} {fer_range:>16} {ber:>9} {ber_range:>16} {iterations:>6} {undetected:>10}"
+        "{a:>6} {b:>6} {frames:>10} {errors:>7} {fer:>9} {fer_range:>16} {ber:>9} {ber_range:>16} {iterations:>6} {work:>6} {undetected:>10}"
     )
 }
 
 pub(super) fn heading(results: &Results) -> String {
     let [a, b] = if results.settings.channel.has_snr() { ["Eb/N0", "Es/N0"] } else { ["p", ""] };
-    line([a, b, "frames", "errors", "FER", "95%", "BER", "95%", "iter", "undetected"])
+    line([a, b, "frames", "errors", "FER", "95%", "BER", "95%", "iter", "work", "undetected"])
 }
 
 pub(super) fn row(point: &Point) -> String {
@@ -73,6 +74,7 @@ pub(super) fn row(point: &Point) -> String {
         format!("{:.2e}", point.ber),
         format!("{:.1e}..{:.1e}", point.ber_low, point.ber_high),
         format!("{:.2}", point.mean_iterations),
+        point.mean_work.map_or("-".into(), |work| format!("{work:.2}")),
         counts.undetected_errors.to_string(),
     ];
     line(cells.each_ref().map(String::as_str))

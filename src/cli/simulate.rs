@@ -122,7 +122,7 @@ impl Args {
 
 pub(super) fn run(args: &Args) -> Result<ExitCode> {
     let code = load_code(&args.code.code)?;
-    let ((options, threads), levels, limits) =
+    let ((mut options, threads), levels, limits) =
         (args.decoder.single()?, args.channel.levels(&code)?, args.limits());
     let rank = if args.shard.is_none() { launched_shard()? } else { None };
     let shard = args.shard.or(rank).unwrap_or(Shard::WHOLE);
@@ -131,6 +131,13 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
     let output = output.or(resume.clone());
     files::check_apart(&[Some(&args.code.code)], &[output.as_deref()])?;
     files::check_writable(output.as_deref())?;
+
+    let earlier = resume.as_deref().filter(|path| path.exists());
+    let earlier = earlier.map(|path| result_files::read(path).map(|it| (path, it))).transpose()?;
+    // A code may have gained routes since, and the counts must stay those of one decoder.
+    let recorded = earlier.as_ref().and_then(|(_, earlier)| earlier.settings.schedule.as_deref());
+    let recorded = recorded.and_then(|name| clap::ValueEnum::from_str(name, false).ok());
+    options.schedule = args.decoder.schedule.or(recorded).unwrap_or_default();
 
     let ChannelArgs { channel, modulation, seed, .. } = args.channel;
     let mut results = Results::new(
@@ -141,8 +148,7 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
         seed,
         shard,
     );
-    if let Some(path) = resume.filter(|path| path.exists()) {
-        let earlier = result_files::read(&path)?;
+    if let Some((path, earlier)) = earlier {
         let context = || format!("cannot resume from {}", path.display());
         results.check_same_experiment(&earlier).with_context(context)?;
         ensure!(earlier.shards == [shard], "{}: it holds the frames of other shards", context());

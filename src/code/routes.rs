@@ -134,6 +134,11 @@ impl Tree {
         up.chain((0..climb).rev().map(enter)).chain([Leg { node: target, action: Action::Visit }])
     }
 
+    /// Whether the move between two blocks turns at the root.
+    pub fn passes_root(self, from: usize, to: usize) -> bool {
+        from ^ to >= self.blocks() / 2
+    }
+
     /// The legs that leave block `from` and its ancestors below the root.
     pub fn legs_to_root(self, from: usize) -> impl Iterator<Item = Leg> {
         self.leaving(from, self.stages - self.block_stages)
@@ -147,12 +152,6 @@ impl Tree {
             let action = if is_first { Action::LeaveFirst } else { Action::LeaveSecond };
             Leg { node: path >> (height + 1), action }
         })
-    }
-
-    /// All legs of a route that starts from the channel.
-    pub fn legs_along(self, blocks: &[u16]) -> impl Iterator<Item = Leg> {
-        let before = [None].into_iter().chain(blocks.iter().map(|&block| Some(block.into())));
-        before.zip(blocks).flat_map(move |(from, &to)| self.legs_to(from, to.into()))
     }
 }
 

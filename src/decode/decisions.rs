@@ -1,7 +1,7 @@
 //! The hard decisions of a program, and the doubt in them.
 
 use super::{Plan, Precision, Scratch, slots};
-use qcpolar_kernels::{Carry, Memory};
+use qcpolar_kernels::Memory;
 use std::ops::Range;
 
 pub(super) struct Decisions {
@@ -35,15 +35,20 @@ impl Decisions {
     pub fn begin<'a, T: bytemuck::Pod>(
         &'a mut self,
         rows: &'a mut Scratch,
-        carry: Carry,
+        write_mask: Option<usize>,
     ) -> Memory<'a, T> {
         self.tally.values::<u8>().fill(0);
         self.is_summed = false;
+        Memory { rows: rows.values(), bits: &mut self.bits, tally: self.tally.values(), write_mask }
+    }
+
+    /// Sets the bits aside for [`Self::repeats`]. The next run must decide every row.
+    pub fn keep_previous(&mut self) {
         std::mem::swap(&mut self.bits, &mut self.previous);
-        Memory { rows: rows.values(), bits: &mut self.bits, tally: self.tally.values(), carry }
     }
 
     /// The doubt in one frame's decisions, or `u32::MAX` if it is too much to count.
+    #[inline]
     pub fn doubt(&mut self, plan: &Plan, slot: usize) -> u32 {
         if !std::mem::replace(&mut self.is_summed, true) {
             self.sum_tally(plan);

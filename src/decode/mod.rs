@@ -1,17 +1,19 @@
-//! The BP engine. A code is compiled once (`schedule`, `dataflow`, `plan`) and then run (`engine`).
+//! The BP engine. A code is compiled once into a `plan`, which an `engine` runs.
 
-mod dataflow;
+mod channel_rows;
+mod compile;
 mod decisions;
 mod engine;
 mod frame;
 mod input;
-mod layout;
 mod plan;
 mod schedule;
 mod scratch;
 mod slots;
 
-pub(crate) use engine::{Engine, Sweeper};
+pub(crate) use channel_rows::{UNCERTAINTY_OF_A_BIT, uncertainty_of};
+pub(crate) use compile::MOST_DOUBT;
+pub(crate) use engine::{Engine, Sweeper, each_slot};
 pub use input::{Sample, combine};
 pub use plan::Precision;
 pub(crate) use plan::{Plan, Shape};

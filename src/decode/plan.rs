@@ -1,14 +1,9 @@
-//! Lowers dataflow to kernel programs: drops what no decision needs, and gives each remaining
-//! message a row of memory.
+//! A compiled code: its programs, and what its rows of memory hold.
 
-use super::{
-    dataflow::{Message, Node, Source, Value},
-    layout::Layout,
-    schedule::{self, Schedule, Trace},
-};
-use crate::code::Graph;
-use qcpolar_kernels::{BLOCK_LANES, Backend, Kind, Program, Row};
-use std::ops::Range;
+use super::{Schedule, compile::compile};
+use crate::code::{Action, Code, Leg, Tree};
+use qcpolar_kernels::{BLOCK_LANES, Backend, Program, Row};
+use std::{fmt, ops::Range};
 
 /// The type of the decoder's messages.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,19 +17,17 @@ pub enum Precision {
     F32,
 }
 
-/// A decision whose LLR is within this many steps of zero counts as doubtful.
-const DOUBT_MARGIN: u8 = 4;
-
 /// How a plan lays out and runs its rows.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shape {
+    /// Routed only for a code that has routes.
     pub schedule: Schedule,
     pub precision: Precision,
     pub backend: Backend,
     /// Frames that share the rows: a power of two up to 64.
     pub slots: usize,
     /// Whether threads will split each step.
-    pub shared: bool,
+    pub threaded: bool,
 }
 
 impl Shape {
@@ -57,24 +50,42 @@ impl Shape {
     }
 }
 
-/// A code compiled for one shape. Memory holds the channel's rows, then those that live from one
-/// iteration to the next, then temporary ones.
+/// A code compiled for one shape. The first rows of memory hold the channel's LLRs.
 pub(crate) struct Plan {
     pub shape: Shape,
     pub lifting: usize,
     pub row: Row,
-    pub carried_rows: Range<usize>,
-    /// Room for a [`Carry`](qcpolar_kernels::Carry) mask, if all that reads the carried rows heeds
-    /// one. Otherwise a new frame has to clear them.
-    pub mask_row: Option<usize>,
-    pub memory_rows: usize,
-    pub information_rows: Vec<usize>,
-    /// Runs one iteration, and decides the information rows.
-    pub iteration: Program,
-    /// Follows an iteration without disturbing the next, and decides the codeword.
+    /// Unless the schedule is routed, the whole code is one block, and a visit is an iteration.
+    pub tree: Tree,
+    /// The steps of all legs. A visit decides the information rows of its block.
+    pub program: Program,
+    /// By [`Leg::index`].
+    pub legs: Vec<CompiledLeg>,
+    /// Decides the codeword, once the decoder has left every node.
     pub finish: Program,
+    pub finish_box_plus: u32,
+    /// The banks that `finish` reads.
+    pub finish_reads: Vec<usize>,
     /// What `finish` leaves for each row of the codeword.
     pub extrinsic: Vec<Extrinsic>,
+    /// The rows of each bank: messages that count as zero until a leg has written them.
+    pub banks: Vec<Range<usize>>,
+    /// The rows that the programs use. Two masks follow them.
+    pub message_rows: usize,
+    pub information_rows: Vec<usize>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct CompiledLeg {
+    pub steps: Range<usize>,
+    /// Its operations that take a box-plus.
+    pub box_plus: u32,
+    /// The banks that it reads, and the one that it writes.
+    pub reads: Vec<usize>,
+    pub writes: Option<usize>,
+    /// Whether a [`Carry`](qcpolar_kernels::Carry) can make it read zeros. Otherwise a bank that is
+    /// still unwritten has to be cleared.
+    pub heeds_carry: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -86,64 +97,54 @@ pub(crate) enum Extrinsic {
 }
 
 impl Plan {
-    pub fn new(graph: &Graph, shape: Shape) -> Self {
-        let Trace { flow, first_finish_step, extrinsic } = schedule::trace(graph, shape.schedule);
-        let mut nodes = flow.nodes;
-        let kept: Vec<Value> = extrinsic.iter().filter_map(|message| message.value()).collect();
-        let live = live_values(&nodes, &kept);
-        let operations = select_operations(&mut nodes, &live, shape.shared);
-        let order: Vec<usize> = operations.iter().map(|operation| operation.node).collect();
-        let mut layout = Layout::new(graph.rows(), &nodes, &live, &order, &kept, shape.shared);
-        let carried_rows = graph.rows()..layout.memory_rows;
+    pub fn new(code: &Code, shape: Shape) -> Self {
+        let (graph, routes) = (code.graph(), code.definition().routes.as_ref());
+        let whole = Tree { stages: graph.stages, block_stages: graph.stages };
+        let routes = routes.filter(|_| shape.schedule == Schedule::Routed);
+        compile(graph, routes.map_or(whole, |routes| routes.tree(graph)), shape)
+    }
 
-        let row = shape.row(graph.lifting);
-        let (mut iteration, mut finish) = (Program::new(row, DOUBT_MARGIN), Program::new(row, 1));
-        // Threads run a step's operations in any order, so they cannot reuse a row within it.
-        for together in operations.chunk_by(|a, b| shape.shared && a.step == b.step) {
-            let program =
-                if together[0].step < first_finish_step { &mut iteration } else { &mut finish };
-            if shape.shared {
-                program.begin_step();
-            }
-            for &Operation { kind, node: index, .. } in together {
-                let Node { rotation, bit_row, .. } = nodes[index];
-                let (mut outputs, inputs) = layout.run(index);
-                outputs.extend(kind.decides().then_some(bit_row as usize));
-                program.push(
-                    kind,
-                    &outputs,
-                    &inputs,
-                    rotation as usize * shape.spacing(graph.lifting),
-                );
-            }
-            layout.reuse_dead_rows();
-        }
-        let extrinsic = extrinsic.into_iter().map(|message| match message {
-            Message::Zero => Extrinsic::Zero,
-            Message::Infinite => Extrinsic::Infinite,
-            Message::Variable(value) => Extrinsic::Stored(layout.row(value)),
-        });
-        let is_carried = |&value: &Value| nodes[value as usize / 2].source == Source::Carried;
-        let heeds_carry = operations.iter().all(|&Operation { kind, node, .. }| {
-            let always_read = kind.inputs() - usize::from(kind == Kind::BoxOfCarried);
-            !nodes[node].inputs[..always_read].iter().any(is_carried)
-        });
-        Self {
-            extrinsic: extrinsic.collect(),
-            shape,
-            lifting: graph.lifting,
-            row,
-            carried_rows,
-            mask_row: heeds_carry.then_some(layout.memory_rows),
-            memory_rows: layout.memory_rows + usize::from(heeds_carry),
-            information_rows: graph.information_rows().collect(),
-            iteration,
-            finish,
-        }
+    pub fn is_routed(&self) -> bool {
+        self.shape.schedule == Schedule::Routed
     }
 
     pub fn codeword_rows(&self) -> usize {
-        self.carried_rows.start
+        1 << self.tree.stages
+    }
+
+    pub fn carry_mask_row(&self) -> usize {
+        self.message_rows
+    }
+
+    pub fn write_mask_row(&self) -> usize {
+        self.message_rows + 1
+    }
+
+    /// The box-plus operations of some legs, each on a whole row.
+    pub fn box_plus(&self, legs: impl Iterator<Item = Leg>) -> u32 {
+        legs.map(|leg| self.legs[leg.index()].box_plus).sum()
+    }
+
+    /// The blocks that have something to decide. A whole iteration visits them in order.
+    pub fn blocks_with_work(&self) -> Vec<u16> {
+        let visit = |block| Leg { node: self.tree.blocks() + block, action: Action::Visit };
+        let has_work = |&block: &usize| !self.legs[visit(block).index()].steps.is_empty();
+        (0..self.tree.blocks()).filter(has_work).map(|block| block as u16).collect()
+    }
+
+    /// The legs of a whole iteration that follows another.
+    pub fn iteration(&self) -> Vec<Leg> {
+        let blocks = self.blocks_with_work();
+        let before = blocks.last().into_iter().chain(&blocks);
+        let moves = before.zip(&blocks).map(|(&from, &to)| (Some(from.into()), to.into()));
+        moves.flat_map(|(from, to)| self.tree.legs_to(from, to)).collect()
+    }
+
+    /// How many operations of a whole iteration are of a kind that `counts`.
+    #[cfg(feature = "cli")]
+    pub fn operations_in_an_iteration(&self, counts: fn(qcpolar_kernels::Kind) -> bool) -> usize {
+        let steps = |leg: Leg| self.legs[leg.index()].steps.clone();
+        self.iteration().into_iter().map(|leg| self.program.count(steps(leg), counts)).sum()
     }
 
     pub fn value_bytes(&self) -> usize {
@@ -154,62 +155,43 @@ impl Plan {
     }
 
     pub fn scratch_bytes(&self) -> usize {
-        self.memory_rows * self.row.stride * self.value_bytes()
+        (self.message_rows + 2) * self.row.stride * self.value_bytes()
+    }
+
+    /// The memory of the plan itself.
+    #[cfg(feature = "cli")]
+    pub fn bytes(&self) -> usize {
+        let tables = size_of_val(&self.legs[..])
+            + size_of_val(&self.extrinsic[..])
+            + size_of_val(&self.banks[..])
+            + size_of_val(&self.information_rows[..]);
+        self.program.bytes() + self.finish.bytes() + tables
     }
 }
 
-/// Which values a decision or a `kept` one depends on, in this iteration or a later one.
-fn live_values(nodes: &[Node], kept: &[Value]) -> Vec<bool> {
-    let decisions =
-        nodes.iter().filter(|node| matches!(node.source, Source::Computed(kind) if kind.decides()));
-    let mut pending: Vec<Value> = decisions.flat_map(Node::inputs).chain(kept).copied().collect();
-    let mut live = vec![false; 2 * nodes.len()];
-    while let Some(value) = pending.pop() {
-        if !std::mem::replace(&mut live[value as usize], true) {
-            let first = value % 2 == 0;
-            pending.extend(narrowed(nodes[value as usize / 2], first, !first).inputs());
+/// Each leg with its operations, one in a line. `m7` is row 7 of memory.
+impl fmt::Display for Plan {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(out, "channel: m0 to m{}", self.codeword_rows() - 1)?;
+        let mut list = |title: String, program: &Program, steps: Range<usize>| {
+            writeln!(out, "{title}:")?;
+            program.operations(steps).try_for_each(|operation| writeln!(out, "  {operation}"))
+        };
+        let actions = [
+            (Action::Enter, "enter"),
+            (Action::Visit, "visit"),
+            (Action::LeaveFirst, "leave, from the first half,"),
+            (Action::LeaveSecond, "leave"),
+        ];
+        for node in 1..2 * self.tree.blocks() {
+            let Range { start, end } = self.tree.positions(node);
+            for (action, verb) in actions {
+                let steps = self.legs[Leg { node, action }.index()].steps.clone();
+                if !steps.is_empty() {
+                    list(format!("{verb} positions {start} to {}", end - 1), &self.program, steps)?;
+                }
+            }
         }
+        list("finish".into(), &self.finish, self.finish.whole().steps)
     }
-    live
-}
-
-/// The cheapest form of a node that still has the outputs that are needed.
-fn narrowed(mut node: Node, first: bool, second: bool) -> Node {
-    let kind = match (node.source, first, second) {
-        (Source::Computed(Kind::ParityAndAdd), true, false) => Kind::ParityThenAdd,
-        (Source::Computed(Kind::ParityAndAdd), false, true) => Kind::Parity,
-        (Source::Computed(Kind::Merge), true, false) => Kind::BoxOfSum,
-        (Source::Computed(Kind::Merge), false, true) => {
-            node.inputs.rotate_left(2);
-            node.rotation = 0;
-            Kind::Add
-        }
-        _ => return node,
-    };
-    Node { source: Source::Computed(kind), ..node }
-}
-
-struct Operation {
-    step: u32,
-    kind: Kind,
-    node: usize,
-}
-
-/// Narrows the nodes, and lists those to run, with each step grouped by kind. Threads that share
-/// the work need whole steps.
-fn select_operations(nodes: &mut [Node], live: &[bool], shared: bool) -> Vec<Operation> {
-    let mut operations = Vec::new();
-    for (index, node) in nodes.iter_mut().enumerate() {
-        let (first, second) = (live[2 * index], live[2 * index + 1]);
-        *node = narrowed(*node, first, second);
-        if let Source::Computed(kind) = node.source
-            && (first || second || kind.decides())
-        {
-            operations.push(Operation { step: node.step, kind, node: index });
-        }
-    }
-    operations.sort_by_key(|&Operation { step, kind, node }| {
-        (if shared { 0 } else { nodes[node].group }, step, kind)
-    });
-    operations
 }

@@ -4,6 +4,10 @@
 //! one to its mutual information: 1 is no knowledge, 0 is certainty, and a sum is a product. Only
 //! IEEE-exact operations are used, so a design repeats on any CPU.
 
+mod forecast;
+
+pub(super) use forecast::{Forecast, Outcome};
+
 use crate::Schedule;
 use qcpolar_kernels::Backend;
 
@@ -75,6 +79,8 @@ enum Update {
     LeftBottom,
     Right,
     Measure,
+    /// Keeps the `L` of a block of information rows, to be measured later.
+    Decide,
 }
 
 /// An update of the block of `2^stage` positions from `start`.
@@ -97,6 +103,8 @@ pub(super) struct Exit {
     parity: Vec<Vec<Values>>,
     /// An iteration without, and with, the updates that only the error rates need.
     steps: [Vec<Step>; 2],
+    /// By position, the `L` at the latest decision of a route.
+    decided: Vec<Values>,
     /// By position, after a measured iteration. A frozen row has 0.
     pub error_rates: Vec<Values>,
 }
@@ -104,9 +112,9 @@ pub(super) struct Exit {
 impl Exit {
     pub fn new(variants: Variants, schedule: Schedule) -> Self {
         let (stages, rows) = (variants.pruned.len(), variants.frozen.len());
-        // Depth-first has only one block of each level in hand.
+        // The other schedules have only one block of each level in hand.
         let length =
-            |level: usize| if schedule == Schedule::DepthFirst { 1 << level } else { rows };
+            |level: usize| if schedule == Schedule::RoundRobin { rows } else { 1 << level };
         let left: Vec<_> = (0..=stages).map(|level| vec![[1.0; VARIANTS]; length(level)]).collect();
         let blocks: Vec<_> = (0..=stages).map(|level| vec![0; rows >> level]).collect();
         Self {
@@ -119,12 +127,21 @@ impl Exit {
             left,
             right: vec![vec![[1.0; VARIANTS]; rows]; stages + 1],
             steps: Default::default(),
+            decided: vec![[1.0; VARIANTS]; rows],
             error_rates: vec![[0.0; VARIANTS]; rows],
         }
     }
 
     /// Starts afresh, with `channel(position)` as the `z` of the codeword's rows.
     pub fn start(&mut self, variants: &Variants, channel: impl Fn(usize) -> Values) {
+        Backend::widest().vectorized(
+            #[inline(always)]
+            || self.reset(variants, channel),
+        );
+    }
+
+    #[inline(always)]
+    fn reset(&mut self, variants: &Variants, channel: impl Fn(usize) -> Values) {
         self.variants.frozen.clone_from(&variants.frozen);
         self.variants.pruned.clone_from(&variants.pruned);
         self.all_frozen[0].clone_from(&variants.frozen);
@@ -163,6 +180,8 @@ impl Exit {
             match self.schedule {
                 Schedule::DepthFirst => self.depth_first(self.stages, 0, measured, &mut steps),
                 Schedule::RoundRobin => self.round_robin(measured, &mut steps),
+                // A `Forecast` has the steps.
+                Schedule::Routed => {}
             }
             steps
         });
@@ -217,15 +236,25 @@ impl Exit {
             || {
                 let mut total = [0.0; VARIANTS];
                 for index in 0..self.steps[usize::from(measured)].len() {
-                    self.apply(self.steps[usize::from(measured)][index], &mut total);
+                    self.apply::<false>(self.steps[usize::from(measured)][index], ALL, &mut total);
                 }
                 total
             },
         )
     }
 
+    /// If `MASKED`, only the `chosen` variants change.
     #[inline(always)]
-    fn apply(&mut self, Step { update, stage, start }: Step, total: &mut Values) {
+    fn apply<const MASKED: bool>(&mut self, step: Step, chosen: Mask, total: &mut Values) {
+        let Step { update, stage, start } = step;
+        let is_chosen = select(chosen, [1.0; VARIANTS], [0.0; VARIANTS]);
+        let store = |into: &mut Values, new: Values| {
+            *into = each(|v| if !MASKED || is_chosen[v] > 0.0 { new[v] } else { into[v] });
+        };
+        if let Update::Decide = update {
+            let decided = self.decided[start..].iter_mut();
+            return decided.zip(&self.left[stage]).for_each(|(into, &left)| store(into, left));
+        }
         let at = |level: &[Values], position: usize| position & (level.len() - 1);
         if let Update::Measure = update {
             let left = self.left[0][at(&self.left[0], start)];
@@ -256,25 +285,25 @@ impl Exit {
                         #[inline(always)]
                         |v| box_plus(l_top[v], add(l_bottom[v], r_bottom[v])),
                     );
-                    left_out[first + unit] = select(pruned, l_top, coupled);
+                    store(&mut left_out[first + unit], select(pruned, l_top, coupled));
                 }
                 Update::Parity => {
                     let coupled = each(
                         #[inline(always)]
                         |v| box_plus(l_top[v], r_top[v]),
                     );
-                    *parity = select(pruned, [1.0; VARIANTS], coupled);
+                    store(parity, select(pruned, [1.0; VARIANTS], coupled));
                 }
                 Update::LeftBottom => {
-                    left_out[second + unit] = each(|v| add(parity[v], l_bottom[v]))
+                    store(&mut left_out[second + unit], each(|v| add(parity[v], l_bottom[v])))
                 }
-                Update::Right | Update::Measure => {
+                Update::Right | Update::Measure | Update::Decide => {
                     let coupled = each(
                         #[inline(always)]
                         |v| box_plus(r_top[v], add(l_bottom[v], r_bottom[v])),
                     );
-                    right_out[top] = select(pruned, r_top, coupled);
-                    right_out[bottom] = each(|v| add(parity[v], r_bottom[v]));
+                    store(&mut right_out[top], select(pruned, r_top, coupled));
+                    store(&mut right_out[bottom], each(|v| add(parity[v], r_bottom[v])));
                 }
             }
         }

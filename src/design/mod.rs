@@ -1,20 +1,23 @@
 //! Analysing codes and making new ones.
 
+mod capacity;
 mod cycles;
 mod exit;
 mod floor;
 mod predict;
 mod prune;
 mod request;
+mod routes;
 mod search;
 mod shifts;
 mod standard;
+mod swaps;
 
 pub(crate) use cycles::{cycle_counts, girth};
 pub(crate) use floor::LowWeightWords;
 pub(crate) use predict::{Criterion, Predictor, default_target_ber};
 pub(crate) use prune::prune;
-pub(crate) use request::{Construction, Outer, Request, Size};
+pub(crate) use request::{Construction, Outer, Request, Routing, Size};
 pub(crate) use search::{Objective, Progress};
 pub(crate) use shifts::choose_shifts;
 pub(crate) use standard::read_reliability;

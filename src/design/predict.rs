@@ -67,7 +67,7 @@ impl Predictor {
         }
     }
 
-    fn start(&mut self, ebn0_db: Values) {
+    pub(super) fn start(&mut self, ebn0_db: Values) {
         let z = ebn0_db.map(|db| libm::expf(-self.rate * libm::exp10f(db / 10.0)));
         self.exit.start(&self.variants, |position| {
             let (punctured, sent) = self.channel[position];

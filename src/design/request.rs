@@ -1,13 +1,16 @@
 //! From what a user asks for to a finished code.
 
 use super::{
-    Criterion, Objective, Progress, choose_shifts, default_target_ber, prune,
+    Criterion, Objective, Progress,
+    capacity::capacity_db,
+    choose_shifts, default_target_ber, prune,
+    routes::RouteSearch,
     search::Search,
     standard::{beta_order, frozen_after, gaussian_order},
 };
 use crate::{
     Code, Schedule,
-    code::{Definition, Framing, Graph, Role},
+    code::{Definition, Framing, Graph, Role, Routes},
     limits,
 };
 use anyhow::{Result, bail, ensure};
@@ -27,16 +30,27 @@ pub(crate) enum Outer {
     Modem(Option<usize>),
 }
 
-/// How the frozen rows are chosen. All but `Search` make a code for SC, in natural order.
+/// How the frozen rows are chosen. All but the two searches make a code for SC, in natural order.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Construction {
     Search(Objective),
+    /// Together with routes.
+    Routed(Routing),
     Gaussian {
         ebn0_db: f64,
     },
     Beta,
     /// Positions, most reliable first.
     Order(Vec<usize>),
+}
+
+/// What a search for routes is asked for. What is absent is chosen to suit the code.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Routing {
+    pub ebn0_db: Option<f64>,
+    pub block_positions: Option<usize>,
+    /// The budget of iterations that the code states.
+    pub budget: Option<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -68,7 +82,7 @@ impl Default for Request {
             outer: Outer::None,
             systematic: false,
             construction: Construction::Search(Objective::Threshold),
-            schedule: Schedule::default(),
+            schedule: Schedule::DepthFirst,
             iterations: None,
             target_ber: None,
             prune: 0.0,
@@ -78,6 +92,9 @@ impl Default for Request {
         }
     }
 }
+
+/// The default budget of a routed modem code, which leaves room for several retries.
+const BUDGET: usize = 200;
 
 /// Ranking every unit takes time in the square of their number.
 const MOST_STAGES_TO_PRUNE: usize = 11;
@@ -89,11 +106,56 @@ impl Request {
         // decoder's 32 iterations for that has none to spare for real frames, and does worse.
         let is_short = code.has_crc() && code.transmitted_bits() < 32_768;
         let iterations = self.iterations.unwrap_or(match self.schedule {
-            Schedule::DepthFirst if is_short => 6,
-            Schedule::DepthFirst => 12,
             Schedule::RoundRobin => 32,
+            _ if is_short => 6,
+            _ => 12,
         });
-        Criterion { schedule: self.schedule, iterations, target_ber }
+        // A threshold is that of whole iterations, which a routed decoder ends in.
+        let is_routed = self.schedule == Schedule::Routed;
+        let schedule = if is_routed { Schedule::DepthFirst } else { self.schedule };
+        Criterion { schedule, iterations, target_ber }
+    }
+
+    fn route_search<'a>(
+        &self,
+        code: &'a Code,
+        routing: Routing,
+        progress: &'a dyn Progress,
+    ) -> Result<RouteSearch<'a>> {
+        let graph = code.graph();
+        // Frames that share the rows of a batch wait for each other unless they walk alike.
+        let is_batched = graph.lifting < 64;
+        let usual_block = if is_batched { 64 } else { 32 };
+        let usual_block = usual_block.max(graph.rows() / limits::BLOCKS).min(graph.rows() / 2);
+        let block_positions = routing.block_positions.unwrap_or(usual_block);
+        Routes::check_block(graph, block_positions)?;
+        // Shorter codes work further from the capacity.
+        let gap_db = 0.65 + 45.0 / (code.transmitted_bits().max(256) as f64).sqrt();
+        let bch_errors = code.definition().framing.map_or(0, |framing| framing.bch_errors);
+        let errors_left = (0.4 * bch_errors as f64).max(0.05);
+        Ok(RouteSearch {
+            code,
+            block_positions,
+            ebn0_db: routing.ebn0_db.unwrap_or_else(|| capacity_db(code.rate()) + gap_db),
+            target_ber: self.target_ber.unwrap_or(errors_left / graph.message_bits() as f64),
+            has_many_routes: !is_batched,
+            restarts: self.restarts,
+            effort: self.effort,
+            seed: self.seed,
+            progress,
+        })
+    }
+
+    /// The same code, with new routes.
+    pub fn add_routes(
+        &self,
+        code: &Code,
+        routing: Routing,
+        progress: &dyn Progress,
+    ) -> Result<Definition> {
+        let routes = Some(self.route_search(code, routing, progress)?.alone());
+        let iterations = routing.budget.or(code.definition().iterations);
+        Ok(Definition { routes, iterations, ..code.definition().clone() })
     }
 
     pub fn design(&self, progress: &dyn Progress) -> Result<Definition> {
@@ -113,6 +175,15 @@ impl Request {
             Construction::Beta => best_of(&beta_order(stages, libm::exp2(0.25))),
             Construction::Gaussian { ebn0_db } => {
                 best_of(&gaussian_order(stages, outline.rate() * libm::exp10(ebn0_db / 10.0)))
+            }
+            &Construction::Routed(routing) => {
+                let search = self.route_search(&outline, routing, progress)?;
+                let (frozen, routes) = search.with_frozen_rows(&forced);
+                definition.routes = Some(routes);
+                definition.iterations = routing.budget.or(outline.has_crc().then_some(BUDGET));
+                (definition.scrambled, definition.interleaved) =
+                    (outline.has_crc(), outline.has_crc());
+                frozen
             }
             &Construction::Search(objective) => {
                 let rows = forced.len();
@@ -149,7 +220,11 @@ impl Request {
     }
 
     fn is_searched(&self) -> bool {
-        matches!(self.construction, Construction::Search(_))
+        matches!(self.construction, Construction::Search(_) | Construction::Routed(_))
+    }
+
+    fn is_routed(&self) -> bool {
+        matches!(self.construction, Construction::Routed(_))
     }
 
     /// Stages, lifting and transmitted bits.
@@ -171,6 +246,10 @@ impl Request {
         let stages = self.stages.unwrap_or_else(|| match lifting {
             Some(lifting) => {
                 sent.div_ceil(lifting.max(1)).next_power_of_two().ilog2().max(1) as usize
+            }
+            // Routes pay best on deep codes, but a row should still fill a vector or a segment.
+            None if self.is_routed() && sent >= 512 => {
+                (sent.next_power_of_two().ilog2() as usize - 6).clamp(8, 11)
             }
             None => (sent.ilog2() / 2 + 2).min(sent.ilog2()).min(9) as usize,
         });
@@ -240,8 +319,11 @@ impl Request {
             );
             return Ok((bits / lifting, None));
         };
-        let usual_errors =
-            (bits.ilog2() as usize).saturating_sub(7) * if self.systematic { 6 } else { 2 };
+        let usual_errors = match (bits.ilog2() as usize).saturating_sub(7) {
+            steps if self.systematic => 6 * steps,
+            _ if self.is_routed() => (bits.isqrt() * 3 / 17).min(32),
+            steps => 2 * steps,
+        };
         let mut framing = Framing {
             payload_bytes: bits / 8,
             bch_errors: bch_errors.unwrap_or(usual_errors.min(40)),

@@ -2,9 +2,10 @@
 
 use super::{
     Criterion, Predictor,
-    exit::{ALL, VARIANTS},
+    exit::{ALL, Mask, VARIANTS},
     predict::RANGE_DB,
     standard::{beta_order, frozen_after},
+    swaps::{self, Borders},
 };
 use crate::Code;
 use rand::{RngExt, SeedableRng};
@@ -132,56 +133,30 @@ impl Walk<'_> {
     }
 
     fn load(&mut self) {
-        for (mask, &frozen) in self.predictor.variants.frozen.iter_mut().zip(&self.frozen) {
-            *mask = if frozen { ALL } else { 0 };
-        }
+        spread(&self.frozen, &mut self.predictor.variants.frozen);
     }
 
     /// Loads a variant for each of 16 moves, and returns the positions that each flips.
     fn propose(&mut self) -> Option<[Vec<usize>; VARIANTS]> {
-        let strict = self.rng.random_bool(0.7);
-        let borders = [false, true].map(|frozen| self.border(frozen, strict));
-        if borders.iter().any(Vec::is_empty) {
+        let borders = Borders::new(&self.frozen, self.forced, self.rng.random_bool(swaps::STRICT));
+        if borders.is_empty() {
             return None;
         }
         self.load();
         Some(std::array::from_fn(|variant| {
-            let mut flips = Vec::new();
             // Two swaps at once can cross a ridge that each alone cannot.
-            for _ in 0..1 + variant % 4 / 3 {
-                let swap = borders
-                    .each_ref()
-                    .map(|border| border[self.rng.random_range(0..border.len() as u32) as usize]);
-                if !swap.iter().any(|position| flips.contains(position)) {
-                    flips.extend(swap);
-                }
-            }
+            let flips = borders.draw(1 + variant % 4 / 3, &mut self.rng);
             flips
                 .iter()
                 .for_each(|&position| self.predictor.variants.frozen[position] ^= 1 << variant);
             flips
         }))
     }
+}
 
-    /// The best frozen positions, or the worst information ones, in the partial order of polar
-    /// codes: setting a bit of a position improves it, and if `strict`, so does moving a bit up.
-    fn border(&self, frozen: bool, strict: bool) -> Vec<usize> {
-        let rows = self.frozen.len();
-        // Complementing positions turns the order upside down.
-        let mirror = if frozen { 0 } else { rows - 1 };
-        let is_peer = |position: usize| {
-            self.frozen[position ^ mirror] == frozen && !self.forced[position ^ mirror]
-        };
-        let is_outdone = |position: usize| {
-            let mut clear_bits =
-                (0..rows.ilog2()).map(|bit| 1 << bit).filter(|bit| position & bit == 0);
-            clear_bits.any(|bit| {
-                is_peer(position | bit) || (strict && is_peer((position | bit) & !(bit >> 1)))
-            })
-        };
-        (0..rows)
-            .filter(|&position| is_peer(position) && !is_outdone(position))
-            .map(|position| position ^ mirror)
-            .collect()
+/// Gives every variant these flags.
+pub(super) fn spread(frozen: &[bool], masks: &mut [Mask]) {
+    for (mask, &frozen) in masks.iter_mut().zip(frozen) {
+        *mask = if frozen { ALL } else { 0 };
     }
 }

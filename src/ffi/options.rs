@@ -19,6 +19,8 @@ pub const QCPOLAR_SCALE_AUTO: f32 = -1.0;
 pub const QCPOLAR_DEPTH_FIRST: u32 = 0;
 /// The paper's schedule.
 pub const QCPOLAR_ROUND_ROBIN: u32 = 1;
+/// Along the code's routes. On a code without routes this is depth-first.
+pub const QCPOLAR_ROUTED: u32 = 2;
 
 /// Messages are bytes. The input may be of either type.
 pub const QCPOLAR_PRECISION_I8: u32 = 0;
@@ -43,7 +45,8 @@ pub const QCPOLAR_MODE_THROUGHPUT: u32 = 0;
 /// The threads of a pool share one frame at a time.
 pub const QCPOLAR_MODE_LATENCY: u32 = 1;
 
-/// The settings of a decoder. Start from `QCPOLAR_DECODER_OPTIONS_INIT`; zero is each default.
+/// The settings of a decoder. Start from `QCPOLAR_DECODER_OPTIONS_INIT`; zero is each default but
+/// that of `schedule`.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct qcpolar_decoder_options {
@@ -55,7 +58,7 @@ pub struct qcpolar_decoder_options {
     pub llr_sign: u32,
     /// Input steps to one unit of LLR, or `QCPOLAR_SCALE_AUTO`. By default 4 for i8, and 1 for f32.
     pub llr_scale: f32,
-    /// The most iterations for a frame. By default 32.
+    /// The most work for a frame, in whole iterations. By default the code's own budget, or 32.
     pub max_iterations: u32,
     /// The most time for a frame, in microseconds. By default there is no limit.
     pub deadline_us: u32,
@@ -63,7 +66,7 @@ pub struct qcpolar_decoder_options {
     pub no_early_stop: u32,
     /// Not zero: short frames share the vectors. That is faster for batches, and slower for one frame.
     pub batch: u32,
-    /// `QCPOLAR_DEPTH_FIRST` or `QCPOLAR_ROUND_ROBIN`.
+    /// `QCPOLAR_ROUTED` (the default), `QCPOLAR_DEPTH_FIRST` or `QCPOLAR_ROUND_ROBIN`.
     pub schedule: u32,
     /// `QCPOLAR_PRECISION_I8` or `QCPOLAR_PRECISION_F32`.
     pub precision: u32,
@@ -93,6 +96,7 @@ impl qcpolar_decoder_options {
         let schedules = [
             (QCPOLAR_DEPTH_FIRST, Schedule::DepthFirst),
             (QCPOLAR_ROUND_ROBIN, Schedule::RoundRobin),
+            (QCPOLAR_ROUTED, Schedule::Routed),
         ];
         let precisions =
             [(QCPOLAR_PRECISION_I8, Precision::I8), (QCPOLAR_PRECISION_F32, Precision::F32)];
@@ -109,6 +113,7 @@ impl qcpolar_decoder_options {
             } else {
                 self.max_iterations as usize
             },
+            use_code_budget: self.max_iterations == 0,
             deadline: (self.deadline_us > 0)
                 .then(|| Duration::from_micros(self.deadline_us.into())),
             early_stop: self.no_early_stop == 0,

@@ -1,11 +1,11 @@
 //! LLRs to a checked payload.
 
 use super::{
-    Algorithm, DecoderOptions, Encoder, Isa, Phase, Probe, Report, iterative::Iterative,
-    plain::Plain, scale::Scaler,
+    Algorithm, DecoderOptions, Encoder, Isa, Phase, Probe, Report, checker::Checker, guide::Guide,
+    iterative::Iterative, reference::ReferenceDecoder, scale::Scaler,
 };
 use crate::{
-    Code, Error, Sample, bits,
+    Code, Error, Sample, Schedule, bits,
     decode::{Engine, Plan, Scratch, Sweeper},
     encode::Unlabeler,
     error::check_length,
@@ -30,25 +30,30 @@ pub(crate) struct Compiled {
     scaler: Scaler,
     encoder: Encoder,
     /// Absent for the reference decoders.
-    bp: Option<(Arc<Plan>, Unlabeler)>,
+    bp: Option<(Arc<Plan>, Arc<Guide>, Unlabeler)>,
+    /// For plain BP on a routed schedule.
+    plan_to_follow: Option<Arc<Plan>>,
 }
 
 impl Compiled {
-    /// With `shared`, several threads can run the plan on one frame.
-    pub fn new(code: &Code, options: &DecoderOptions, shared: bool) -> Result<Self, Error> {
-        let (shape, graph) = (options.shape(code, shared)?, code.graph());
-        let bp = (options.algorithm == Algorithm::Bp)
-            .then(|| (Arc::new(Plan::new(graph, shape)), Unlabeler::new(graph)));
-        Ok(Self {
-            options: options.clone(),
-            scaler: Scaler::new(code, options),
-            encoder: Encoder::new(code),
-            bp,
-        })
+    /// If `threaded`, several threads can run the plan on one frame.
+    pub fn new(code: &Code, options: &DecoderOptions, threaded: bool) -> Result<Self, Error> {
+        let options = options.for_code(code);
+        let shape = options.shape(code, threaded)?;
+        let bp = (options.algorithm == Algorithm::Bp).then(|| {
+            let plan = Plan::new(code, shape);
+            let guide = Guide::new(code, &plan);
+            (Arc::new(plan), Arc::new(guide), Unlabeler::new(code.graph()))
+        });
+        let follows =
+            options.algorithm == Algorithm::PlainBp && options.schedule == Schedule::Routed;
+        let plan_to_follow = follows.then(|| Arc::new(Plan::new(code, shape)));
+        let (scaler, encoder) = (Scaler::new(code, &options), Encoder::new(code));
+        Ok(Self { options, scaler, encoder, bp, plan_to_follow })
     }
 
     pub fn plan(&self) -> Option<&Arc<Plan>> {
-        self.bp.as_ref().map(|(plan, _)| plan)
+        self.bp.as_ref().map(|(plan, ..)| plan)
     }
 
     #[cfg(feature = "cli")]
@@ -87,12 +92,16 @@ impl Compiled {
     /// `scratch` has [`Self::scratch_bytes`] bytes.
     pub fn decoder_in(&self, scratch: Scratch) -> Decoder {
         let core = match self.bp.clone() {
-            Some((plan, unlabeler)) => {
+            Some((plan, guide, unlabeler)) => {
                 let interleaver = self.encoder.interleaver.clone();
                 let engine = Engine::new(plan, self.code().transmitted(), interleaver, scratch);
-                Core::Bp(Box::new(Iterative::new(engine, self.encoder.clone(), unlabeler)))
+                let checker = Checker::new(self.encoder.clone(), unlabeler);
+                Core::Bp(Box::new(Iterative::new(&self.options, guide, engine, checker)))
             }
-            None => Core::Plain(Box::new(Plain::new(&self.encoder, &self.options))),
+            None => {
+                let plan = self.plan_to_follow.as_deref();
+                Core::Reference(Box::new(ReferenceDecoder::new(&self.encoder, &self.options, plan)))
+            }
         };
         Decoder { compiled: self.clone(), core, last_frame: None }
     }
@@ -100,7 +109,7 @@ impl Compiled {
 
 enum Core {
     Bp(Box<Iterative>),
-    Plain(Box<Plain>),
+    Reference(Box<ReferenceDecoder>),
 }
 
 /// Decodes frames of one code: a shared, immutable plan, and scratch memory of its own.
@@ -168,11 +177,12 @@ impl Decoder {
         let Compiled { options, scaler, .. } = &self.compiled;
         match &mut self.core {
             Core::Bp(bp) => bp.decode((options, scaler), llrs, payloads, reports, probe),
-            Core::Plain(plain) => {
+            Core::Reference(reference) => {
                 let frames =
                     llrs.chunks_exact(frame_llrs).zip(payloads.chunks_exact_mut(frame_bytes));
                 for ((llrs, payload), report) in frames.zip(&mut *reports) {
-                    *report = plain.decode(llrs, scaler.gain(llrs), payload);
+                    *report = reference.decode(llrs, scaler.gain(llrs), payload);
+                    probe.iterated(1.0);
                     probe.ended(Phase::Iteration);
                 }
             }
@@ -195,12 +205,11 @@ impl Decoder {
         let (Core::Bp(bp), Some(report)) = (&mut self.core, self.last_frame) else {
             return Err(Error::NoSoftOutput);
         };
-        let codeword = &mut bp.reencoded[..code.transmitted_bytes()];
-        bp.encoder.encode(&bp.message[..code.payload_bytes()], codeword)?;
+        let (codeword, engine) = bp.last_frame()?;
         let gain = self.compiled.scaler.fixed_gain::<S>();
         // The least LLR that is not rounded to zero on the way out.
         let least = if size_of::<S>() == 1 { gain.abs() } else { 1.0 / STEPS_PER_LLR };
-        bp.engine.soft_output(&mut |index, channel, extrinsic| {
+        engine.soft_output(&mut |index, channel, extrinsic| {
             let mut posterior = channel + extrinsic;
             if report.is_ok() {
                 posterior = if bits::get(codeword, index) {
@@ -219,7 +228,7 @@ impl Decoder {
     /// Hands the iterations to `sweeper`, which runs this decoder's plan.
     pub(crate) fn set_sweeper(&mut self, sweeper: Box<dyn Sweeper>) {
         if let Core::Bp(bp) = &mut self.core {
-            bp.engine.set_sweeper(sweeper);
+            bp.set_sweeper(sweeper);
         }
     }
 }

@@ -32,6 +32,15 @@ impl Encoder {
         &self.code
     }
 
+    pub(super) fn outer_code(&mut self) -> Option<&mut Outer> {
+        self.outer.as_mut()
+    }
+
+    /// All N bits of the polar code's word, in the order of its rows.
+    pub(super) fn encode_message(&mut self, message: &[u8], codeword: &mut [u8]) {
+        self.polar.encode(message, 0..self.code.graph().codeword_bits(), codeword);
+    }
+
     /// Encodes [`Code::payload_bytes`] bytes into [`Code::transmitted_bytes`] bytes.
     ///
     /// Bits are packed with the first one highest, and `codeword` is in the order of transmission.

@@ -1,60 +1,45 @@
-//! Frames through the BP engine: filling its slots, and the stop rule.
+//! Frames through the BP engine: filling its slots, and choosing which of them it serves next.
 
-use super::{DecoderOptions, Encoder, Phase, Probe, Report, Status, Stop, scale::Scaler};
-use crate::{Sample, decode::Engine, encode::Unlabeler};
+use super::{
+    DecoderOptions, Phase, Probe, Report,
+    checker::Checker,
+    guide::Guide,
+    scale::Scaler,
+    slot::{Slot, Tools, Verdict},
+};
+use crate::{
+    Error, Sample,
+    decode::{Engine, Sweeper, each_slot},
+};
 use qcpolar_kernels::prefetch;
-use std::time::Instant;
+use std::sync::Arc;
 
-/// A bare frame whose few doubtful decisions repeat this often is stuck between two codewords.
-const STALLED: u32 = 2;
-
-/// So much of the next frames is asked for before each iteration, and arrives during it. With more,
+/// So much of the next frames is asked for during each iteration, and arrives meanwhile. With more,
 /// the CPU runs out of places for pending loads, and waits.
 const PREFETCH_BYTES: usize = 16 << 10;
 
 pub(super) struct Iterative {
-    pub engine: Engine,
-    /// Checks frames: by its outer code, or else by encoding them again.
-    pub encoder: Encoder,
-    unlabeler: Unlabeler,
-    /// With more doubt than this, a check is unlikely to pass and not worth its time.
-    doubt_limit: u32,
+    guide: Arc<Guide>,
+    engine: Engine,
+    checker: Checker,
     slots: Vec<Slot>,
-    /// The message of the frame that was judged last.
-    pub message: Vec<u8>,
-    posterior: Vec<u8>,
-    pub reencoded: Vec<u8>,
-}
-
-#[derive(Clone, Default)]
-struct Slot {
-    /// The index of the frame that is in it.
-    frame: Option<usize>,
-    iterations: u32,
-    started: Option<Instant>,
-    /// For how many iterations a bare frame's decisions have not changed.
-    repeats: u32,
-    was_checked: bool,
+    uncertainties: Vec<u32>,
 }
 
 impl Iterative {
-    pub fn new(engine: Engine, encoder: Encoder, unlabeler: Unlabeler) -> Self {
-        let definition = encoder.code.definition();
-        let message = vec![0; definition.graph.message_bits().div_ceil(8)];
-        let codeword = vec![0; definition.graph.codeword_bits().div_ceil(8)];
-        let doubt_limit = match definition.framing {
-            Some(framing) => 2 * framing.bch_errors + 4,
-            None => definition.graph.message_bits() / 256,
-        };
+    pub fn new(
+        options: &DecoderOptions,
+        guide: Arc<Guide>,
+        engine: Engine,
+        checker: Checker,
+    ) -> Self {
+        let slots = engine.plan().shape.slots;
         Self {
-            slots: vec![Slot::default(); engine.plan().shape.slots],
+            slots: (0..slots).map(|index| Slot::new(index, options, &guide)).collect(),
+            uncertainties: vec![0; slots],
+            guide,
             engine,
-            encoder,
-            unlabeler,
-            doubt_limit: doubt_limit as u32,
-            message,
-            posterior: codeword.clone(),
-            reencoded: codeword,
+            checker,
         }
     }
 
@@ -68,127 +53,125 @@ impl Iterative {
         reports: &mut [Report],
         probe: &mut impl Probe,
     ) {
-        let payload_bytes = self.encoder.code.payload_bytes();
-        let frame_llrs = self.encoder.code.transmitted_bits();
-        let mut waiting = llrs.chunks_exact(frame_llrs).enumerate();
-        let (mut unfinished, mut fetched) = (reports.len(), 0);
-        while unfinished > 0 {
-            let mut fresh = 0;
-            let empty = self.slots.iter_mut().enumerate().filter(|(_, slot)| slot.frame.is_none());
-            for ((index, slot), (frame, llrs)) in empty.zip(&mut waiting) {
-                let started = options.deadline.map(|_| Instant::now());
-                *slot = Slot { frame: Some(frame), started, ..Slot::default() };
-                self.engine.load(index, llrs, scaler.gain(llrs));
-                fresh |= 1 << index;
+        let code = self.checker.code();
+        let (frame_llrs, payload_bytes) = (code.transmitted_bits(), code.payload_bytes());
+        let llrs_of = |frame: usize| &llrs[frame * frame_llrs..][..frame_llrs];
+        let fetch_step = (PREFETCH_BYTES / self.guide.blocks.len()).max(2048) / size_of::<S>();
+        let all = u64::MAX >> (64 - self.slots.len());
+        let (mut taken, mut fetched, mut busy, mut fresh) = (0, 0, 0, 0);
+        loop {
+            for index in each_slot(all & !busy).take(reports.len() - taken) {
+                let slot = &mut self.slots[index];
+                slot.take(taken, options, &self.guide);
+                slot.gain = scaler.gain(llrs_of(taken));
+                self.engine.load(index, llrs_of(taken), slot.gain);
+                (taken, busy, fresh) = (taken + 1, busy | 1 << index, fresh | 1 << index);
+            }
+            if busy == 0 {
+                return;
             }
             if fresh != 0 {
-                self.engine.restart(fresh);
-            }
-            let loaded = llrs.len() - waiting.len() * frame_llrs;
-            let upcoming =
-                fetched.max(loaded)..llrs.len().min(loaded + self.slots.len() * frame_llrs);
-            fetched = upcoming.end.min(upcoming.start + PREFETCH_BYTES / size_of::<S>());
-            prefetch(&llrs[upcoming.start..fetched]);
-            if fresh != 0 || upcoming.start < fetched {
+                self.start(std::mem::take(&mut fresh));
                 probe.ended(Phase::Input);
             }
-            self.engine.iterate();
+            let horizon = llrs.len().min((taken + self.slots.len()) * frame_llrs);
+            let first = fetched.max(taken * frame_llrs);
+            fetched = horizon.min(first + fetch_step);
+            prefetch(&llrs[first..fetched]);
+
+            let chosen = self.visit(busy, probe);
+            let was_busy = busy;
+            for index in each_slot(chosen) {
+                let Self { guide, engine, checker, slots, .. } = self;
+                let slot = &mut slots[index];
+                match slot.after_visit(Tools { guide, engine, checker }, probe) {
+                    Verdict::GoOn => {}
+                    Verdict::Retry => {
+                        engine.load_perturbed(index, llrs_of(slot.frame), slot.gain, slot.retries);
+                        fresh |= 1 << index;
+                    }
+                    Verdict::Done(report) => {
+                        payloads[slot.frame * payload_bytes..][..payload_bytes]
+                            .copy_from_slice(checker.payload());
+                        reports[slot.frame] = report;
+                        if slot.retries > 0 {
+                            // Soft output adds the channel's LLRs, and those should be the true ones.
+                            engine.restore_channel(index, llrs_of(slot.frame), slot.gain);
+                        }
+                        engine.release(index);
+                        busy &= !(1 << index);
+                    }
+                }
+            }
+            if busy != was_busy || fresh != 0 || self.times_each_visit() {
+                probe.ended(Phase::StopTest);
+            }
+        }
+    }
+
+    fn start(&mut self, fresh: u64) {
+        self.engine.restart(fresh);
+        if self.guide.has_a_choice() {
+            self.engine.uncertainties(&mut self.uncertainties);
+        }
+        for index in each_slot(fresh) {
+            self.slots[index].start(&self.guide, self.uncertainties[index]);
+        }
+    }
+
+    /// Runs the next visit of some of the `busy` slots, and returns those.
+    fn visit(&mut self, busy: u64, probe: &mut impl Probe) -> u64 {
+        let is_routed = self.engine.plan().is_routed();
+        let chosen =
+            if is_routed && !busy.is_power_of_two() { self.largest_party(busy) } else { busy };
+        let walker = &self.slots[chosen.trailing_zeros() as usize].walker;
+        let share = self.guide.effort(walker.at, walker.next) as f64 / self.guide.iteration as f64;
+        self.engine.visit(chosen, walker.next.into());
+        probe.iterated(share);
+        if self.times_each_visit() {
             probe.ended(Phase::Iteration);
-            for index in 0..self.slots.len() {
-                let Some(frame) = self.slots[index].frame else { continue };
-                let Some(report) = self.judge(index, options, probe) else { continue };
-                payloads[frame * payload_bytes..][..payload_bytes]
-                    .copy_from_slice(&self.message[..payload_bytes]);
-                (reports[frame], self.slots[index].frame) = (report, None);
-                unfinished -= 1;
-            }
-            probe.ended(Phase::StopTest);
         }
+        chosen
     }
 
-    /// Looks at a slot after an iteration. If its frame is done, `self.message` has the result.
-    fn judge(
-        &mut self,
-        index: usize,
-        options: &DecoderOptions,
-        probe: &mut impl Probe,
-    ) -> Option<Report> {
-        let slot = &mut self.slots[index];
-        slot.iterations += 1;
-        let iterations = slot.iterations;
-        let is_late = slot.started.zip(options.deadline).is_some_and(|(started, deadline)| {
-            let elapsed = started.elapsed();
-            elapsed + elapsed / iterations > deadline
-        });
-        let out_of_iterations = iterations as usize >= options.max_iterations;
-        let budget =
-            out_of_iterations.then_some(Stop::Iterations).or(is_late.then_some(Stop::Deadline));
-        if budget.is_none() && !options.early_stop {
-            return None;
-        }
-
-        // Doubt that lasts may be a few errors that will never settle, so patience wears off.
-        let is_calm = self.engine.doubt(index) <= self.doubt_limit * (1 + iterations / 8).min(4);
-        let must_answer = budget.is_some();
-        let mut report = Report { iterations, ..Report::default() };
-        if self.encoder.outer.is_some() {
-            if !is_calm && !must_answer {
-                return None;
-            }
-            // After a first failure, waiting for fewer errors may be in vain.
-            let thorough =
-                must_answer || std::mem::replace(&mut self.slots[index].was_checked, true);
-            self.read_message(index);
-            probe.ended(Phase::StopTest);
-            let corrected = self
-                .encoder
-                .outer
-                .as_mut()
-                .and_then(|outer| outer.verify(&mut self.message, thorough));
-            probe.ended(Phase::OuterCode);
-            if let Some(corrected_bits) = corrected {
-                return Some(Report { status: Status::Verified, corrected_bits, ..report });
-            }
-        } else {
-            let repeats = self.count_repeats(index);
-            if (is_calm || repeats > 0 || must_answer) && self.is_codeword(index) {
-                return Some(Report { status: Status::Unchecked, ..report });
-            }
-            if is_calm && repeats >= STALLED {
-                return Some(report);
-            }
-        }
-        report.stop = budget?;
-        Some(report)
+    /// A visit of a route is so short that reading the clock would distort it. The time from one
+    /// check of the CRC to the next then counts as iterating.
+    fn times_each_visit(&self) -> bool {
+        !self.engine.plan().is_routed() || !self.checker.code().has_crc()
     }
 
-    fn read_message(&mut self, index: usize) {
-        if self.encoder.code.definition().systematic {
-            self.engine.systematic_bits(index, &mut self.message);
-        } else {
-            self.engine.decisions(index, &mut self.message);
-            self.unlabeler.apply(&mut self.message);
+    /// The most slots that can make their next move together. Those that had to wait count for more.
+    fn largest_party(&mut self, busy: u64) -> u64 {
+        /// A slot that has waited for this many visits counts twice.
+        const PATIENCE: u32 = 4;
+        let (mut rest, mut best) = (busy, (0, 0));
+        while rest != 0 {
+            // A slot that starts from the channel can join many moves, so others lead.
+            let is_inside = |&index: &usize| self.engine.block_of(index).is_some();
+            let leader = each_slot(rest).find(is_inside).unwrap_or(rest.trailing_zeros() as usize);
+            let to = self.slots[leader].walker.next;
+            let (mut party, mut weight) = (0, 0);
+            for index in each_slot(rest) {
+                let slot = &self.slots[index];
+                if slot.walker.next == to && self.engine.can_join(index, leader, to.into()) {
+                    (party, weight) = (party | 1 << index, weight + PATIENCE + slot.waited);
+                }
+            }
+            (rest, best) = (rest & !party, best.max((weight, party)));
         }
-        if let Some(outer) = &self.encoder.outer {
-            outer.unscramble(&mut self.message);
+        for index in each_slot(busy) {
+            let slot = &mut self.slots[index];
+            slot.waited = if best.1 >> index & 1 == 1 { 0 } else { slot.waited + 1 };
         }
+        best.1
     }
 
-    fn count_repeats(&mut self, index: usize) -> u32 {
-        let slot = &mut self.slots[index];
-        let repeated = slot.iterations > 1 && self.engine.repeats(index);
-        slot.repeats = if repeated { slot.repeats + 1 } else { 0 };
-        slot.repeats
+    /// The transmitted bits of the payload that was decoded last, and the engine that did it.
+    pub fn last_frame(&mut self) -> Result<(&[u8], &mut Engine), Error> {
+        Ok((self.checker.transmitted()?, &mut self.engine))
     }
 
-    /// Whether every posterior LLR has a sign, and those signs are the codeword of the message.
-    fn is_codeword(&mut self, index: usize) -> bool {
-        self.read_message(index);
-        if !self.engine.codeword(index, &mut self.posterior) {
-            return false;
-        }
-        let whole = 0..self.encoder.code.graph().codeword_bits();
-        self.encoder.polar.encode(&self.message, whole, &mut self.reencoded);
-        self.reencoded == self.posterior
+    pub fn set_sweeper(&mut self, sweeper: Box<dyn Sweeper>) {
+        self.engine.set_sweeper(sweeper);
     }
 }

@@ -127,8 +127,11 @@ pub struct DecoderOptions {
     pub precision: Precision,
     /// BP's instruction set.
     pub isa: Isa,
-    /// The budget of iterations for a frame, from 1 to 10,000. The default is 32.
+    /// The budget of work for a frame, in whole iterations, from 1 to 10,000. The default is 32.
     pub max_iterations: usize,
+    /// Whether a code that states a budget of its own gets that, for as long as `max_iterations` is
+    /// left at 32. The `-v2` codes state one. The default is true.
+    pub use_code_budget: bool,
     /// Whether BP stops once a frame checks out. The default is true.
     pub early_stop: bool,
     /// BP's budget of time for a frame. The first iteration always runs.
@@ -147,6 +150,8 @@ pub struct DecoderOptions {
     pub llr_scale: Scale,
 }
 
+const DEFAULT_ITERATIONS: usize = 32;
+
 impl Default for DecoderOptions {
     fn default() -> Self {
         Self {
@@ -154,7 +159,8 @@ impl Default for DecoderOptions {
             schedule: Schedule::default(),
             precision: Precision::default(),
             isa: Isa::default(),
-            max_iterations: 32,
+            max_iterations: DEFAULT_ITERATIONS,
+            use_code_budget: true,
             early_stop: true,
             deadline: None,
             batch: false,
@@ -177,11 +183,24 @@ impl DecoderOptions {
     /// Refuses what a decoder would, without the work of making one.
     #[cfg(feature = "cli")]
     pub(crate) fn check(&self, code: &Code) -> Result<(), Error> {
-        self.shape(code, false).map(drop)
+        self.for_code(code).shape(code, false).map(drop)
+    }
+
+    /// The same options, with the schedule and the budget that they mean for this code.
+    pub(crate) fn for_code(&self, code: &Code) -> Self {
+        let (definition, mut options) = (code.definition(), self.clone());
+        if self.schedule == Schedule::Routed && definition.routes.is_none() {
+            options.schedule = Schedule::DepthFirst;
+        }
+        if std::mem::take(&mut options.use_code_budget) && self.max_iterations == DEFAULT_ITERATIONS
+        {
+            options.max_iterations = definition.iterations.unwrap_or(DEFAULT_ITERATIONS);
+        }
+        options
     }
 
     /// Checks the options against a code, and gives the engine's shape.
-    pub(super) fn shape(&self, code: &Code, shared: bool) -> Result<Shape, Error> {
+    pub(super) fn shape(&self, code: &Code, threaded: bool) -> Result<Shape, Error> {
         check_count("iterations", self.max_iterations, limits::ITERATIONS)?;
         check_count("list", self.list, limits::LIST)?;
         if self.algorithm == Algorithm::Scl {
@@ -198,7 +217,7 @@ impl DecoderOptions {
         }
         let slots = if self.batch { self.batch_slots(code.lifting()) } else { 1 };
         let backend = self.isa.backend(code.lifting() * slots, self.precision)?;
-        Ok(Shape { schedule: self.schedule, precision: self.precision, backend, slots, shared })
+        Ok(Shape { schedule: self.schedule, precision: self.precision, backend, slots, threaded })
     }
 
     /// How many frames share the rows in a batch.

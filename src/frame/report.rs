@@ -22,7 +22,7 @@ pub enum Stop {
     Finished,
     /// It spent its budget of iterations.
     Iterations,
-    /// One more iteration would have passed the deadline.
+    /// One more iteration, or one more visit of a route, would have passed the deadline.
     Deadline,
 }
 
@@ -34,10 +34,13 @@ pub struct Report {
     pub status: Status,
     /// Whether a budget cut the work short.
     pub stop: Stop,
-    /// Iterations of belief propagation; 1 for SC and SCL.
+    /// The work of belief propagation, as the nearest count of whole iterations; 1 for SC and SCL.
     pub iterations: u32,
     /// Bits that the outer code corrected.
     pub corrected_bits: u32,
+    /// The box-plus operations that the engine spent on the frame, each on one pair of messages.
+    /// The reference decoders do not count theirs.
+    pub box_plus: u64,
 }
 
 impl Report {
@@ -60,9 +63,15 @@ pub(crate) enum Phase {
 pub(crate) trait Probe {
     /// The time since the last call went to `phase`.
     fn ended(&mut self, phase: Phase);
+
+    /// The engine has run this share of an iteration.
+    fn iterated(&mut self, share: f64);
 }
 
 impl Probe for () {
     #[inline(always)]
     fn ended(&mut self, _: Phase) {}
+
+    #[inline(always)]
+    fn iterated(&mut self, _: f64) {}
 }

@@ -19,6 +19,12 @@ pub(crate) struct Counts {
     pub iterations: u64,
     /// The sum over frames of their bit errors squared, which shows how errors cluster.
     pub bit_errors_squared: u64,
+    /// The engine's box-plus operations, and the frames that they were counted for. Older result
+    /// files have neither.
+    #[serde(default)]
+    pub box_plus: u64,
+    #[serde(default)]
+    pub box_plus_frames: u64,
 }
 
 impl Counts {
@@ -33,6 +39,8 @@ impl Counts {
             reported_failures: u64::from(!report.is_ok()),
             iterations: report.iterations.into(),
             bit_errors_squared: bit_errors * bit_errors,
+            box_plus: report.box_plus,
+            box_plus_frames: u64::from(report.box_plus > 0),
         }
     }
 
@@ -45,6 +53,8 @@ impl Counts {
             (&mut self.reported_failures, other.reported_failures),
             (&mut self.iterations, other.iterations),
             (&mut self.bit_errors_squared, other.bit_errors_squared),
+            (&mut self.box_plus, other.box_plus),
+            (&mut self.box_plus_frames, other.box_plus_frames),
         ] {
             *total = total.saturating_add(part);
         }
@@ -53,6 +63,12 @@ impl Counts {
     /// The mean of `total` over the frames.
     pub fn per_frame(&self, total: u64) -> f64 {
         total as f64 / self.frames.max(1) as f64
+    }
+
+    /// Box-plus operations for each transmitted bit, if any were counted.
+    pub fn mean_work(&self, transmitted_bits: usize) -> Option<f64> {
+        let bits = self.box_plus_frames as f64 * transmitted_bits as f64;
+        (bits > 0.0).then(|| self.box_plus as f64 / bits)
     }
 
     pub fn fer_interval(&self) -> (f64, f64) {

@@ -4,7 +4,7 @@ use crate::{
     Precision,
     decode::{Plan, Scratch},
 };
-use qcpolar_kernels::{Backend, Carry, Kind, Llr, Memory, Program};
+use qcpolar_kernels::{Backend, Kind, Llr, Memory, Program};
 use std::{hint::black_box, time::Instant};
 
 /// The bytes of each of the two inputs and of the output, which together fit the L1 cache.
@@ -22,7 +22,7 @@ pub(super) fn box_plus_seconds(plan: &Plan) -> f64 {
     // linker puts them.
     let backend = plan.shape.backend;
     let fastest = time(backend, BYTES / plan.value_bytes()).min(time(backend, 256));
-    let operations = plan.iteration.count(plan.iteration.whole().steps, Kind::has_box_plus);
+    let operations = plan.operations_in_an_iteration(Kind::has_box_plus);
     fastest * (operations * plan.row.lanes) as f64
 }
 
@@ -39,7 +39,8 @@ fn lane_seconds<T: Llr>(backend: Backend, lanes: usize) -> f64 {
     let tally = &mut vec![T::ZERO; stride];
     let times = (0..4).map(|_| {
         let (rows, started) = (black_box(values.values()), Instant::now());
-        backend.run(&program, Memory { rows, bits: &mut [], tally, carry: Carry::All });
+        let memory = Memory { rows, bits: &mut [], tally, write_mask: None };
+        backend.run(&program, &[program.whole()], memory);
         started.elapsed()
     });
     times.min().unwrap_or_default().as_secs_f64() / (ROUNDS * rows * lanes) as f64

@@ -15,8 +15,8 @@ pub(crate) struct Span {
 pub(crate) struct PhaseTimes {
     /// By [`Phase`].
     totals: [Duration; 4],
-    /// Runs of the plan, each of which iterates every frame of a batch.
-    pub passes: u64,
+    /// The engine's work in whole iterations, each of which can serve every frame of a batch.
+    pub passes: f64,
     /// Recorded for as long as its capacity lasts.
     pub spans: Vec<Span>,
     last: Instant,
@@ -28,7 +28,7 @@ impl PhaseTimes {
     pub fn new(span_capacity: usize) -> Self {
         Self {
             totals: Default::default(),
-            passes: 0,
+            passes: 0.0,
             spans: Vec::with_capacity(span_capacity),
             last: Instant::now(),
         }
@@ -60,7 +60,10 @@ impl Probe for PhaseTimes {
     fn ended(&mut self, phase: Phase) {
         let (start, end) = (self.last, self.begin());
         self.totals[phase as usize] += end - start;
-        self.passes += u64::from(phase == Phase::Iteration);
         self.note(Span { name: Self::NAMES[phase as usize], start, end });
+    }
+
+    fn iterated(&mut self, share: f64) {
+        self.passes += share;
     }
 }

@@ -1,7 +1,7 @@
 //! The result file of a simulation, and merging the files of shards.
 
 use super::{Channel, Medium, Modulation, Shard, counts::Counts};
-use crate::{Algorithm, Code, DecoderOptions, code::Definition};
+use crate::{Algorithm, Code, DecoderOptions, Schedule, code::Definition};
 use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
@@ -21,7 +21,7 @@ pub(crate) struct Results {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct CodeIdentity {
     pub name: String,
-    /// The CRC-32 of its code file without `name` and `design`.
+    /// The CRC-32 of its code file without `name`, `design` and its advice to the decoder.
     digest: String,
     payload_bits: usize,
     transmitted_bits: usize,
@@ -37,6 +37,9 @@ pub(crate) struct Settings {
     pub list: Option<usize>,
     pub min_sum: Option<bool>,
     pub schedule: Option<String>,
+    /// For a routed schedule, the code's digest with its routes.
+    #[serde(default)]
+    routes: Option<String>,
     pub precision: Option<String>,
     pub max_iterations: Option<usize>,
     early_stop: Option<bool>,
@@ -57,6 +60,8 @@ pub(crate) struct Point {
     pub fer_low: f64,
     pub fer_high: f64,
     pub mean_iterations: f64,
+    #[serde(default)]
+    pub mean_work: Option<f64>,
     pub seconds: f64,
 }
 
@@ -72,6 +77,15 @@ pub(crate) fn value_name(value: &impl ValueEnum) -> String {
     value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
 }
 
+fn digest(code: &Code, with_routes: bool) -> String {
+    let whole = code.definition().clone();
+    let routes = whole.routes.clone().filter(|_| with_routes);
+    let bare =
+        Code::new(Definition { name: None, design: None, iterations: None, routes, ..whole });
+    let text = bare.map(|code| code.to_toml()).unwrap_or_default();
+    format!("{:08x}", crc32fast::hash(text.as_bytes()))
+}
+
 impl Results {
     pub fn new(
         code: &Code,
@@ -81,16 +95,14 @@ impl Results {
         seed: u64,
         shard: Shard,
     ) -> Self {
-        let anonymous =
-            Code::new(Definition { name: None, design: None, ..code.definition().clone() });
-        let text = anonymous.map(|code| code.to_toml()).unwrap_or_default();
+        let options = &options.for_code(code);
         let is_engine = options.algorithm == Algorithm::Bp;
         let iterates = is_engine || options.algorithm == Algorithm::PlainBp;
         Self {
             format: FORMAT,
             code: CodeIdentity {
                 name: name.to_owned(),
-                digest: format!("{:08x}", crc32fast::hash(text.as_bytes())),
+                digest: digest(code, false),
                 payload_bits: code.payload_bits(),
                 transmitted_bits: code.transmitted_bits(),
             },
@@ -102,6 +114,8 @@ impl Results {
                 list: (options.algorithm == Algorithm::Scl).then_some(options.list),
                 min_sum: (!iterates).then_some(options.min_sum),
                 schedule: iterates.then(|| value_name(&options.schedule)),
+                routes: (iterates && options.schedule == Schedule::Routed)
+                    .then(|| digest(code, true)),
                 precision: is_engine.then(|| value_name(&options.precision)),
                 max_iterations: iterates.then_some(options.max_iterations),
                 early_stop: is_engine.then_some(options.early_stop),
@@ -171,6 +185,7 @@ impl Results {
         (point.ber_low, point.ber_high) = counts.ber_interval(payload_bits);
         (point.fer_low, point.fer_high) = counts.fer_interval();
         point.mean_iterations = counts.per_frame(counts.iterations);
+        point.mean_work = counts.mean_work(self.code.transmitted_bits);
     }
 
     /// Refuses results whose counts are of another experiment.

@@ -51,7 +51,7 @@ pub(crate) struct Throughput {
     pub frame_rates: Vec<f64>,
     /// Over the distinct frames.
     pub counts: Counts,
-    /// The time of one run of the plan.
+    /// The time of one whole iteration's work.
     pub pass_seconds: f64,
     /// The time of its box-plus operations alone.
     pub limit_seconds: Option<f64>,
@@ -80,12 +80,11 @@ impl Throughput {
             decoded.len() < frames.count * bytes
         })?;
 
-        let (mut iterating, mut total, mut passes, mut profiled) = (0.0, 0.0, 0, 0);
+        let (mut iterating, mut total, mut passes, mut profiled) = (0.0, 0.0, 0.0, 0);
         let mut limit = Some(0.0);
         circulate(crew, frames, true, |slice| {
             if let Some(Profile { phases, limit_seconds, .. }) = &slice.profile {
-                limit =
-                    limit.zip(*limit_seconds).map(|(sum, pass)| sum + pass * phases.passes as f64);
+                limit = limit.zip(*limit_seconds).map(|(sum, pass)| sum + pass * phases.passes);
                 iterating += phases.iteration_seconds();
                 total += phases.seconds().iter().sum::<f64>();
                 passes += phases.passes;
@@ -112,8 +111,8 @@ impl Throughput {
         Ok(Self {
             frame_rates,
             counts,
-            pass_seconds: iterating / passes as f64,
-            limit_seconds: limit.map(|sum| sum / passes as f64),
+            pass_seconds: iterating / passes,
+            limit_seconds: limit.map(|sum| sum / passes),
             overhead: 1.0 - iterating / total,
         })
     }

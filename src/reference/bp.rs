@@ -1,7 +1,10 @@
 //! Belief propagation as `docs/algorithm.md` defines it, one lane at a time.
 
 use super::Reference;
-use crate::{Schedule, code::Graph};
+use crate::{
+    Schedule,
+    code::{Action, Graph, Leg, Tree},
+};
 
 /// The LLR of the XOR of two bits: `2 atanh(tanh(a/2) tanh(b/2))`, in a form that does not overflow.
 fn f(a: f64, b: f64) -> f64 {
@@ -34,6 +37,17 @@ impl PlainBp {
     pub fn new(graph: &Graph, schedule: Schedule, iterations: usize) -> Self {
         let levels = vec![vec![0.0; graph.codeword_bits()]; graph.stages + 1];
         Self { graph: graph.clone(), schedule, iterations, left: levels.clone(), right: levels }
+    }
+
+    pub fn load(&mut self, channel: &[f32]) {
+        self.left.iter_mut().for_each(|level| level.fill(0.0));
+        for (bit, &llr) in channel.iter().enumerate() {
+            let is_frozen = self.graph.frozen[bit / self.graph.lifting];
+            self.right[0][bit] = if is_frozen { f64::INFINITY } else { 0.0 };
+            self.left[self.graph.stages][bit] = llr.into();
+        }
+        // With every L inside still zero, this only spreads what the frozen rows make certain.
+        self.sweep_right();
     }
 
     /// Updates one message of each unit of `stage` in the block of positions from `start`.
@@ -83,6 +97,30 @@ impl PlainBp {
         }
     }
 
+    /// `R` is always sent up with a fresh `f(L_top, R_top)` here, so both ways of leaving are one.
+    fn walk(&mut self, tree: Tree, Leg { node, action }: Leg) {
+        let (level, start) = (tree.level(node), tree.positions(node).start);
+        match action {
+            Action::Enter if node.is_multiple_of(2) => {
+                self.update(level + 1, start, Update::LeftTop)
+            }
+            Action::Enter => self.update(level + 1, start - (1 << level), Update::LeftBottom),
+            Action::Visit => self.depth_first(level, start),
+            Action::LeaveFirst | Action::LeaveSecond => self.update(level, start, Update::Right),
+        }
+    }
+
+    /// Moves from a block, or from the channel, to block `to`, and visits it.
+    pub fn visit(&mut self, tree: Tree, from: Option<usize>, to: usize) {
+        tree.legs_to(from, to).for_each(|leg| self.walk(tree, leg));
+    }
+
+    /// Gives every row the latest `R`, as the end of an iteration would.
+    pub fn leave(&mut self, tree: Tree, block: usize) {
+        tree.legs_to_root(block).for_each(|leg| self.walk(tree, leg));
+        self.update(self.graph.stages, 0, Update::Right);
+    }
+
     fn depth_first(&mut self, stage: usize, start: usize) {
         if stage > 0 {
             self.update(stage, start, Update::LeftTop);
@@ -101,17 +139,10 @@ impl PlainBp {
 
 impl Reference for PlainBp {
     fn decode(&mut self, channel: &[f32]) -> usize {
-        self.left.iter_mut().for_each(|level| level.fill(0.0));
-        for (bit, &llr) in channel.iter().enumerate() {
-            let is_frozen = self.graph.frozen[bit / self.graph.lifting];
-            self.right[0][bit] = if is_frozen { f64::INFINITY } else { 0.0 };
-            self.left[self.graph.stages][bit] = llr.into();
-        }
-        // With every L inside still zero, this only spreads what the frozen rows make certain.
-        self.sweep_right();
+        self.load(channel);
         for _ in 0..self.iterations {
             match self.schedule {
-                Schedule::DepthFirst => self.depth_first(self.graph.stages, 0),
+                Schedule::DepthFirst | Schedule::Routed => self.depth_first(self.graph.stages, 0),
                 Schedule::RoundRobin => {
                     self.sweep_left();
                     self.sweep_right();

@@ -9,10 +9,9 @@ use crate::{
     Error, Precision,
     decode::{Plan, Scratch, Sweeper},
 };
-use qcpolar_kernels::{Llr, Memory, RawMemory, Share};
+use qcpolar_kernels::{Call, Llr, Memory, RawMemory, Share};
 use std::{
     cell::UnsafeCell,
-    ops::Range,
     sync::{
         Arc,
         atomic::{AtomicBool, AtomicU8, Ordering::*},
@@ -34,7 +33,7 @@ const CLAIMED: u8 = 2;
 #[repr(align(128))]
 struct Mailbox {
     state: AtomicU8,
-    task: UnsafeCell<Option<(Share, RawMemory<u8>)>>,
+    task: UnsafeCell<Option<(Call, Share, RawMemory<u8>)>>,
     dismissed: AtomicBool,
 }
 
@@ -52,11 +51,11 @@ impl Mailbox {
         {
             return false;
         }
-        // SAFETY: this thread claimed the task, and `Team::iterate_as` offered it under the terms
+        // SAFETY: this thread claimed the task, and `Team::run_step` offered it under the terms
         // of `run_share`.
         unsafe {
-            if let Some((share, memory)) = &*self.task.get() {
-                run_share(plan, share, *memory);
+            if let Some((call, share, memory)) = &*self.task.get() {
+                run_share(plan, call, *share, *memory);
             }
         }
         self.state.store(DONE, Release);
@@ -89,13 +88,13 @@ fn relax(spins: &mut u32) -> bool {
 
 /// # Safety
 /// As for `Backend::run_share`, with values of the plan's precision.
-unsafe fn run_share(plan: &Plan, share: &Share, memory: RawMemory<u8>) {
-    let backend = plan.shape.backend;
+unsafe fn run_share(plan: &Plan, call: &Call, share: Share, memory: RawMemory<u8>) {
+    let (backend, calls) = (plan.shape.backend, std::slice::from_ref(call));
     // SAFETY: the caller's obligations are the same.
     unsafe {
         match plan.shape.precision {
-            Precision::I8 => backend.run_share::<i8>(&plan.iteration, share, memory.cast()),
-            Precision::F32 => backend.run_share::<f32>(&plan.iteration, share, memory.cast()),
+            Precision::I8 => backend.run_share::<i8>(&plan.program, calls, share, memory.cast()),
+            Precision::F32 => backend.run_share::<f32>(&plan.program, calls, share, memory.cast()),
         }
     }
 }
@@ -111,25 +110,22 @@ struct Helper {
 pub(super) struct Team {
     plan: Arc<Plan>,
     helpers: Vec<Helper>,
-    /// The steps in order: one to share, or several for the leader alone.
-    stretches: Vec<(Range<usize>, bool)>,
+    /// For each step, the first from there on that is large enough to split.
+    next_large: Vec<usize>,
 }
 
 impl Team {
     pub fn new(plan: &Arc<Plan>, threads: usize, pinner: &mut Pinner) -> Result<Self, Error> {
-        assert!(plan.shape.shared, "only a shared plan keeps the operations of a step apart");
-        let program = &plan.iteration;
-        let mut stretches: Vec<(Range<usize>, bool)> = Vec::new();
-        for step in 0..program.steps() {
-            let operations = program.count(step..step + 1, |_| true);
+        assert!(plan.shape.threaded, "only a threaded plan keeps the operations of a step apart");
+        let steps = plan.program.steps();
+        let mut next_large = vec![steps; steps + 1];
+        for step in (0..steps).rev() {
+            let operations = plan.program.count(step..step + 1, |_| true);
             let is_large = operations > 1
                 && operations * plan.row.lanes * plan.value_bytes() >= WORTH_SHARING_BYTES;
-            match stretches.last_mut() {
-                Some((steps, false)) if !is_large => steps.end += 1,
-                _ => stretches.push((step..step + 1, is_large)),
-            }
+            next_large[step] = if is_large { step } else { next_large[step + 1] };
         }
-        let mut team = Self { plan: plan.clone(), helpers: Vec::new(), stretches };
+        let mut team = Self { plan: plan.clone(), helpers: Vec::new(), next_large };
         for _ in 1..threads {
             let mailbox = Arc::new(Mailbox {
                 state: DONE.into(),
@@ -147,60 +143,70 @@ impl Team {
         Ok(team)
     }
 
-    fn iterate_as<T: Llr>(&mut self, memory: Memory<'_, u8>) {
-        let (plan, parts) = (&*self.plan, self.helpers.len() + 1);
+    fn run_as<T: Llr>(&mut self, calls: &[Call], memory: Memory<'_, u8>) {
+        let Memory { rows, bits, tally, write_mask } = memory;
         let (rows, tally): (&mut [T], &mut [T]) =
-            (bytemuck::cast_slice_mut(memory.rows), bytemuck::cast_slice_mut(memory.tally));
-        assert_eq!(tally.len(), plan.row.stride, "the helpers' tallies stand in for this one");
-        let checked = plan
-            .shape
-            .backend
-            .check(&plan.iteration, Memory { rows, bits: memory.bits, tally, carry: memory.carry })
-            .cast();
-        self.helpers.iter().for_each(|helper| helper.thread.thread().unpark());
+            (bytemuck::cast_slice_mut(rows), bytemuck::cast_slice_mut(tally));
+        assert_eq!(tally.len(), self.plan.row.stride, "the helpers' tallies stand in for this one");
+        let memory = Memory { rows, bits, tally, write_mask };
+        let checked = self.plan.shape.backend.check(&self.plan.program, calls, memory).cast();
 
-        for (steps, is_shared) in &self.stretches {
-            let helpers = if *is_shared { &mut self.helpers[..] } else { &mut [] };
-            for (part, helper) in (1..).zip(&mut *helpers) {
-                let memory = RawMemory { tally: helper.tally.values().as_mut_ptr(), ..checked };
-                // SAFETY: the state is DONE, so no other thread looks at the task.
+        let mut was_split = false;
+        for &Call { ref steps, carry } in calls {
+            let mut first = steps.start;
+            while first < steps.end {
+                let large = self.next_large[first].min(steps.end);
+                // SAFETY: the memory is checked for these calls, and borrowed until this returns.
                 unsafe {
-                    *helper.mailbox.task.get() =
-                        Some((Share { steps: steps.clone(), part, parts }, memory))
-                };
-                helper.mailbox.state.store(OFFERED, Release);
-            }
-            // SAFETY: the memory is checked, and borrowed until all parts are DONE below. In a shared
-            // plan no operation writes a row that another of its step uses, and tallies are apart.
-            unsafe {
-                run_share(
-                    plan,
-                    &Share { steps: steps.clone(), part: 0, parts: helpers.len() + 1 },
-                    checked,
-                )
-            };
-            for helper in &*helpers {
-                helper.mailbox.try_run(plan);
-            }
-            let mut spins = 0;
-            while helpers.iter().any(|helper| helper.mailbox.state.load(Acquire) != DONE) {
-                relax(&mut spins);
+                    let alone = Call { steps: first..large, carry };
+                    run_share(&self.plan, &alone, Share::WHOLE, checked);
+                    if large < steps.end {
+                        self.run_step(&Call { steps: large..large + 1, carry }, checked);
+                        was_split = true;
+                    }
+                }
+                first = large + 1;
             }
         }
-
-        for helper in &mut self.helpers {
+        for helper in self.helpers.iter_mut().filter(|_| was_split) {
             for (total, part) in tally.iter_mut().zip(helper.tally.values::<T>()) {
                 *total = total.add(std::mem::replace(part, T::ZERO));
             }
         }
     }
+
+    /// Splits a single step among the threads, and returns when all parts are done.
+    ///
+    /// # Safety
+    /// The memory is checked for this call, and no other thread uses it.
+    unsafe fn run_step(&mut self, call: &Call, memory: RawMemory<u8>) {
+        let parts = self.helpers.len() + 1;
+        for (part, helper) in (1..).zip(&mut self.helpers) {
+            let memory = RawMemory { tally: helper.tally.values().as_mut_ptr(), ..memory };
+            let task = (call.clone(), Share { part, parts }, memory);
+            // SAFETY: the state is DONE, so no other thread looks at the task.
+            unsafe { *helper.mailbox.task.get() = Some(task) };
+            helper.mailbox.state.store(OFFERED, Release);
+            helper.thread.thread().unpark();
+        }
+        // SAFETY: in a threaded plan no operation writes a row that another of its step uses, and
+        // each part has a tally of its own.
+        unsafe { run_share(&self.plan, call, Share { part: 0, parts }, memory) };
+        for helper in &self.helpers {
+            helper.mailbox.try_run(&self.plan);
+        }
+        let mut spins = 0;
+        while self.helpers.iter().any(|helper| helper.mailbox.state.load(Acquire) != DONE) {
+            relax(&mut spins);
+        }
+    }
 }
 
 impl Sweeper for Team {
-    fn iterate(&mut self, memory: Memory<'_, u8>) {
+    fn run(&mut self, calls: &[Call], memory: Memory<'_, u8>) {
         match self.plan.shape.precision {
-            Precision::I8 => self.iterate_as::<i8>(memory),
-            Precision::F32 => self.iterate_as::<f32>(memory),
+            Precision::I8 => self.run_as::<i8>(calls, memory),
+            Precision::F32 => self.run_as::<f32>(calls, memory),
         }
     }
 }

@@ -151,7 +151,8 @@ fn every_architecture_gives_the_same_bits_and_iterations() {
         let mut noise = || (0..6).map(|_| i32::from(rng.random::<u8>() % 13) - 6).sum::<i32>();
         let llrs: Vec<i8> =
             frames.sent.iter().map(|&bit| (noise() + if bit { -11 } else { 11 }) as i8).collect();
-        let (payloads, reports) = decode(&code, &DecoderOptions::default(), &llrs);
+        let depth_first = options(|options| options.schedule = Schedule::DepthFirst);
+        let (payloads, reports) = decode(&code, &depth_first, &llrs);
         digest.update(&payloads);
         reports
             .iter()

@@ -8,6 +8,7 @@ mod interleaver;
 mod modem;
 mod pool;
 mod reference;
+mod routes;
 #[path = "../support/mod.rs"]
 mod support;
 mod wire_format;

@@ -3,7 +3,7 @@
 
 mod vectors;
 
-use crate::{Backend, backend::Isa};
+use crate::{Backend, backend::Instructions};
 use alloc::vec::Vec;
 use core::array::from_fn;
 use vectors::Pieces;
@@ -121,12 +121,12 @@ impl<const TO_ROWS: bool> Job<'_, TO_ROWS> {
         unsafe {
             match (backend.0, self.table.lanes()) {
                 #[cfg(target_arch = "x86_64")]
-                (Isa::Avx512, 64..) => crate::avx512::enabled(
+                (Instructions::Avx512, 64..) => crate::avx512::enabled(
                     #[inline(always)]
                     move || self.squares::<core::arch::x86_64::__m512i, PIECE>(),
                 ),
                 #[cfg(target_arch = "x86_64")]
-                (Isa::Avx512 | Isa::Avx2, lanes) => crate::avx2::enabled(
+                (Instructions::Avx512 | Instructions::Avx2, lanes) => crate::avx2::enabled(
                     #[inline(always)]
                     move || match lanes {
                         32.. => self.squares::<core::arch::x86_64::__m256i, PIECE>(),
@@ -134,8 +134,10 @@ impl<const TO_ROWS: bool> Job<'_, TO_ROWS> {
                     },
                 ),
                 #[cfg(target_arch = "aarch64")]
-                (Isa::Neon, _) => self.single_pieces::<wide::u8x16>(),
-                (Isa::Scalar | Isa::Portable, _) => self.single_pieces::<wide::u8x16>(),
+                (Instructions::Neon, _) => self.single_pieces::<wide::u8x16>(),
+                (Instructions::Scalar | Instructions::Portable, _) => {
+                    self.single_pieces::<wide::u8x16>()
+                }
             }
         }
     }

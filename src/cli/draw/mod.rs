@@ -1,10 +1,12 @@
-//! Pictures, as SVG.
+//! Pictures.
 
 mod chart;
 mod protograph;
+mod route;
 
 pub(super) use chart::{Chart, Curve, Mark, Panel};
 pub(super) use protograph::protograph;
+pub(super) use route::route;
 
 use plotters::{
     coord::Shift,

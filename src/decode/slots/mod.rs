@@ -5,6 +5,8 @@ mod interleaved;
 
 use super::Plan;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
+use qcpolar_kernels::{BLOCK_LANES, Llr};
+use std::ops::Range;
 
 /// Writes the rows of `frame` into one slot of `rows`.
 #[inline(always)]
@@ -17,16 +19,37 @@ pub(super) fn scatter<T: Pod>(plan: &Plan, frame: &[T], slot: usize, rows: &mut 
     }
 }
 
-/// Zeroes the slots of `rows` that have a bit in `chosen`.
-#[inline(always)]
-pub(super) fn clear<T: Pod>(plan: &Plan, rows: &mut [T], chosen: u64) {
-    if chosen.count_ones() as usize == plan.shape.slots {
-        rows.fill(T::zeroed());
-    } else if plan.row.in_blocks {
-        blocks::clear(cast_slice_mut(rows), chosen, plan.row.stride);
-    } else {
-        interleaved::clear(rows, chosen, plan.shape.slots);
+/// Zeroes the `chosen` slots of some rows of `memory`.
+pub(super) fn clear<T: Pod>(plan: &Plan, memory: &mut [T], rows: Range<usize>, chosen: u64) {
+    let (stride, slots) = (plan.row.stride, plan.shape.slots);
+    let (rows, all) =
+        (&mut memory[rows.start * stride..rows.end * stride], u64::MAX >> (64 - slots));
+    match chosen & all {
+        0 => {}
+        chosen if chosen == all => rows.fill(T::zeroed()),
+        chosen if plan.row.in_blocks => blocks::clear(cast_slice_mut(rows), chosen, stride),
+        chosen => plan.shape.backend.vectorized(
+            #[inline(always)]
+            || interleaved::clear(rows, chosen, slots),
+        ),
     }
+}
+
+/// Makes a row of `memory` the kernels' mask of the `chosen` slots.
+pub(super) fn set_mask<T: Llr>(plan: &Plan, memory: &mut [T], row: usize, chosen: u64) {
+    memory[row * plan.row.stride..][..plan.row.stride].fill(T::saturate(-1.0));
+    clear(plan, memory, row..row + 1, !chosen);
+}
+
+/// Where in a row the first lane of a slot lies.
+pub(super) fn first_lane(plan: &Plan, slot: usize) -> usize {
+    if plan.row.in_blocks { slot * plan.lifting } else { slot }
+}
+
+/// The slot that a lane of a row belongs to.
+#[inline(always)]
+pub(super) fn slot_of(plan: &Plan, lane: usize) -> usize {
+    if plan.row.in_blocks { lane / BLOCK_LANES } else { lane & (plan.shape.slots - 1) }
 }
 
 /// Sums each slot's lanes of a tally of bytes. One that is saturated makes the sum `u32::MAX`.

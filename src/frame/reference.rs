@@ -1,15 +1,18 @@
 //! Frames through the reference decoders.
 
-use super::{Algorithm, DecoderOptions, Encoder, Report, Status, outer::Outer};
+use super::{
+    Algorithm, DecoderOptions, Encoder, Report, Status, outer::Outer, routed_reference::RoutedBp,
+};
 use crate::{
     Code, Sample, bits,
+    decode::Plan,
     interleave::Interleaver,
     reference::{ListDecoder, PlainBp, Reference, ScDecoder, Updates},
 };
 use qcpolar_kernels::Llr;
 use std::sync::Arc;
 
-pub(super) struct Plain {
+pub(super) struct ReferenceDecoder {
     code: Code,
     outer: Option<Outer>,
     interleaver: Option<Arc<Interleaver>>,
@@ -20,8 +23,9 @@ pub(super) struct Plain {
     message: Vec<u8>,
 }
 
-impl Plain {
-    pub fn new(encoder: &Encoder, options: &DecoderOptions) -> Self {
+impl ReferenceDecoder {
+    /// Plain BP follows the routes of a `plan`, if there is one.
+    pub fn new(encoder: &Encoder, options: &DecoderOptions, plan: Option<&Plan>) -> Self {
         let graph = encoder.code.graph();
         let updates = if options.min_sum { Updates::MinSum } else { Updates::Exact };
         let (decoder, iterations): (Box<dyn Reference>, _) = match options.algorithm {
@@ -29,7 +33,11 @@ impl Plain {
             Algorithm::Scl => (Box::new(ListDecoder::new(graph, options.list, updates)), 1),
             Algorithm::Bp | Algorithm::PlainBp => {
                 let iterations = options.max_iterations;
-                (Box::new(PlainBp::new(graph, options.schedule, iterations)), iterations as u32)
+                let decoder: Box<dyn Reference> = match plan {
+                    Some(plan) => Box::new(RoutedBp::new(encoder.code(), plan, options)),
+                    None => Box::new(PlainBp::new(graph, options.schedule, iterations)),
+                };
+                (decoder, iterations as u32)
             }
         };
         let mut channel = vec![0.0; graph.codeword_bits()];

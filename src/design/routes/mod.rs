@@ -1,0 +1,150 @@
+//! The search for routes, and for the frozen rows that suit them.
+//!
+//! One route is annealed together with the frozen rows, at the design's Eb/N0. The routes for other
+//! values of Eb/N0 then grow out of it, each from its neighbour.
+
+mod annealer;
+mod edits;
+
+use super::{
+    Progress,
+    standard::{beta_order, frozen_after},
+};
+use crate::{
+    Code,
+    code::{Route, Routes, Tree},
+    frame::knob,
+    limits,
+};
+use annealer::{Annealer, Candidate, Run};
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rayon::prelude::*;
+
+/// How far from the design's Eb/N0 the other routes lie, in dB.
+const LOWER_DB: [f64; 4] = [-0.05, -0.1, -0.15, -0.2];
+const HIGHER_DB: [f64; 16] =
+    [0.05, 0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.55, 0.7, 0.85, 1.0, 1.25, 1.5, 2.0, 3.0, 4.5];
+
+/// A route that leaves more than this many times the target of wrong bits does not decode.
+const MOST_EXCESS: f32 = 4.0;
+
+pub(super) struct RouteSearch<'a> {
+    /// Its sizes, rate and number of frozen rows are kept.
+    pub code: &'a Code,
+    pub block_positions: usize,
+    pub ebn0_db: f64,
+    /// What a route may leave to the outer code.
+    pub target_ber: f64,
+    /// Whether there are routes for other values of Eb/N0 too.
+    pub has_many_routes: bool,
+    pub restarts: usize,
+    pub effort: f64,
+    pub seed: u64,
+    pub progress: &'a dyn Progress,
+}
+
+impl RouteSearch<'_> {
+    /// Frozen flags by position, and their routes. `forced` has the rows that must be frozen.
+    pub fn with_frozen_rows(&self, forced: &[bool]) -> (Vec<bool>, Routes) {
+        let rows = self.code.graph().information_rows().count();
+        let first = self.best_of_restarts(Some(forced), |rng| {
+            let order = beta_order(self.code.stages(), rng.random_range(1.08..1.16));
+            frozen_after(&order, rows, forced)
+        });
+        (first.frozen.clone(), self.family(first))
+    }
+
+    /// Routes for the code as it is.
+    pub fn alone(&self) -> Routes {
+        let graph = self.code.graph();
+        let frozen = (0..graph.rows()).map(|position| graph.frozen[graph.row_at(position)]);
+        self.family(self.best_of_restarts(None, |_| frozen.clone().collect()))
+    }
+
+    fn annealer(&self, stream: usize) -> Annealer<'_> {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
+        (0..stream).for_each(|_| rng.jump());
+        let block_stages = self.block_positions.ilog2() as usize;
+        let tree = Tree { stages: self.code.stages(), block_stages };
+        Annealer::new(self.code, tree, self.target_ber, rng, self.progress)
+    }
+
+    /// A small code has fewer choices to try.
+    fn rounds(&self, for_1024_rows: f64) -> usize {
+        let rows = self.code.graph().rows().min(1024) as f64;
+        (for_1024_rows * self.effort * rows / 1024.0) as usize
+    }
+
+    fn best_of_restarts(
+        &self,
+        forced: Option<&[bool]>,
+        first_frozen: impl Fn(&mut Xoshiro256PlusPlus) -> Vec<bool> + Sync,
+    ) -> Candidate {
+        /// The search starts from this many whole iterations.
+        const ITERATIONS: usize = 6;
+        let run = Run {
+            ebn0_db: self.ebn0_db,
+            head_start_db: knob(18, 0.5),
+            rounds: self.rounds(if forced.is_some() { 40_000.0 } else { 10_000.0 }),
+            temperatures: (knob(19, 0.01) as f32, knob(20, 0.001) as f32),
+            forced,
+        };
+        self.progress.begin("first route", self.restarts * (run.rounds + 1));
+        let restart = |restart: usize| {
+            let mut annealer = self.annealer(restart);
+            let frozen = first_frozen(&mut annealer.rng);
+            let mut route = annealer.useful_blocks(&frozen).repeat(ITERATIONS);
+            route.truncate(limits::ROUTE_VISITS);
+            let c = annealer.anneal(Candidate { frozen, route, cost: 0.0, excess: 0.0 }, run);
+            eprintln!(
+                "restart: work {:.2} excess {:.2} visits {}",
+                c.cost.exp() / c.frozen.len() as f32,
+                c.excess,
+                c.route.len()
+            );
+            c
+        };
+        let results: Vec<_> = (0..self.restarts).into_par_iter().map(restart).collect();
+        results.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost)).expect("there is a restart")
+    }
+
+    fn family(&self, first: Candidate) -> Routes {
+        let rounds = self.rounds(knob(21, 4000.0));
+        let chain = |offsets: &[f64], stream: usize| {
+            let mut annealer = self.annealer(self.restarts + stream);
+            let (mut last, mut routes) = (first.clone(), Vec::new());
+            for ebn0_db in offsets.iter().map(|offset| self.ebn0_db + offset) {
+                let temperatures = (knob(22, 0.006) as f32, knob(20, 0.001) as f32);
+                let run = Run { ebn0_db, head_start_db: 0.0, rounds, temperatures, forced: None };
+                last = annealer.anneal(last, run);
+                eprintln!(
+                    "{ebn0_db:.2}: work {:.2} excess {:.2} visits {}",
+                    last.cost.exp() / last.frozen.len() as f32,
+                    last.excess,
+                    last.route.len()
+                );
+                if last.excess <= MOST_EXCESS {
+                    routes.push(self.route(ebn0_db, &last));
+                }
+            }
+            routes
+        };
+        let mut list = vec![self.route(self.ebn0_db, &first)];
+        if self.has_many_routes {
+            self.progress.begin("other routes", (LOWER_DB.len() + HIGHER_DB.len()) * (rounds + 1));
+            let (lower, higher) = rayon::join(|| chain(&LOWER_DB, 0), || chain(&HIGHER_DB, 1));
+            list.extend(lower.into_iter().chain(higher));
+        }
+        list.sort_by_key(|route| route.ebn0_millidb);
+        list.dedup_by(|later, earlier| later.blocks == earlier.blocks);
+        Routes { block_positions: self.block_positions, list }
+    }
+
+    fn route(&self, ebn0_db: f64, candidate: &Candidate) -> Route {
+        // The analysis follows the mean frame. Real frames scatter, the more so the shorter they are.
+        let margin_db = knob(23, 8.0) / (self.code.transmitted_bits() as f64).sqrt();
+        let ebn0_millidb = ((ebn0_db + margin_db) * 1000.0).round() as i32;
+        Route { ebn0_millidb, blocks: candidate.route.clone() }
+    }
+}

@@ -1,0 +1,188 @@
+//! Chooses the block that a frame visits next.
+//!
+//! A frame walks the route that its LLRs suggest. It skips the blocks that have settled, and goes
+//! back over a stretch that leaves too much doubt. After the route come *sweeps*, which go through
+//! the blocks in order: some through the unsettled ones only, and the rest through all.
+
+use super::{Stop, budget::Budget, guide::Guide, knob};
+
+/// The doubt of a block that the frame has not visited yet.
+const UNVISITED: u32 = u32::MAX;
+
+#[derive(Clone)]
+pub(super) struct Walker {
+    /// The block that was visited last, and the one to visit now.
+    pub at: u16,
+    pub next: u16,
+    /// The sum over the blocks that were visited.
+    pub doubt: u32,
+    /// How many routes and sweeps are complete.
+    pub laps: u32,
+    /// By block, from its latest visit.
+    doubts: Vec<u32>,
+    unvisited: usize,
+    /// Otherwise the walk is the whole route and then whole iterations, whatever the doubt.
+    adapts: bool,
+    stage: Stage,
+}
+
+/// Where a visit has left a frame.
+pub(super) struct Progress {
+    /// Whether it was the last of a route or of a sweep.
+    pub ends_lap: bool,
+    /// The limit that forbids another. There is none until every row has a decision.
+    pub stop: Option<Stop>,
+}
+
+#[derive(Clone, Copy)]
+enum Stage {
+    /// `step` is the place in the course after that of `next`.
+    Route { course: usize, step: usize, repeat: Repeat },
+    /// `index` is the same in [`Guide::blocks`].
+    Sweep { index: usize, through: Through },
+}
+
+/// The latest stretch that was walked again.
+#[derive(Clone, Copy, Default)]
+struct Repeat {
+    /// The step that it ends with, and the doubt that was left there.
+    end: usize,
+    doubt: u32,
+    times: usize,
+    /// Set when a repeat was in vain. The frame then walks on to the end of the route.
+    is_given_up: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Through {
+    Unvisited,
+    Unsettled,
+    All,
+}
+
+impl Walker {
+    pub fn new(guide: &Guide, adapts: bool) -> Self {
+        Self {
+            at: 0,
+            next: 0,
+            doubt: 0,
+            laps: 0,
+            doubts: vec![UNVISITED; guide.most_doubt.len()],
+            unvisited: 0,
+            adapts: adapts && !guide.courses.is_empty(),
+            stage: Stage::Sweep { index: 0, through: Through::Unvisited },
+        }
+    }
+
+    /// Begins a frame, or a new attempt at it.
+    pub fn start(&mut self, guide: &Guide, course: Option<usize>) {
+        self.doubts.fill(UNVISITED);
+        (self.at, self.doubt, self.unvisited) = (guide.start(), 0, guide.blocks.len());
+        self.stage = match course {
+            Some(course) => Stage::Route { course, step: 0, repeat: Repeat::default() },
+            None => Stage::Sweep { index: 0, through: Through::Unvisited },
+        };
+        self.advance(guide);
+        self.laps = 0;
+    }
+
+    /// Whether every row has a decision.
+    pub fn has_visited_all(&self) -> bool {
+        self.unvisited == 0
+    }
+
+    /// Takes the doubt that the visit of `next` left, pays for that visit, and chooses another.
+    pub fn step_within(&mut self, guide: &Guide, budget: &mut Budget, doubt: u32) -> Progress {
+        budget.spend(guide.effort(self.at, self.next));
+        let ends_lap = self.step(guide, doubt);
+        let effort = guide.effort(self.at, self.next);
+        if self.has_visited_all() {
+            return Progress { ends_lap, stop: budget.forbids(effort) };
+        }
+        // An iteration is kept in reserve for the blocks that have no decisions yet.
+        if budget.forbids(effort + guide.iteration).is_some() {
+            self.stage = Stage::Sweep { index: 0, through: Through::Unvisited };
+            self.advance(guide);
+        }
+        Progress { ends_lap, stop: None }
+    }
+
+    fn step(&mut self, guide: &Guide, doubt: u32) -> bool {
+        self.at = self.next;
+        let block = usize::from(self.at);
+        let doubt = doubt.min(guide.most_doubt[block]);
+        match std::mem::replace(&mut self.doubts[block], doubt) {
+            UNVISITED => self.unvisited -= 1,
+            before => self.doubt -= before,
+        }
+        self.doubt += doubt;
+        if self.adapts {
+            self.go_back_if_behind(guide, doubt);
+        }
+        let laps = self.laps;
+        self.advance(guide);
+        self.laps != laps
+    }
+
+    fn go_back_if_behind(&mut self, guide: &Guide, doubt: u32) {
+        let Stage::Route { course, step, repeat } = &mut self.stage else { return };
+        let (visits, end) = (&guide.courses[*course].visits, *step - 1);
+        let limit = (guide.doubt_limit as f64 * knob(0, 0.5)) as u32;
+        if !visits[end].is_last || doubt <= limit || repeat.is_given_up || end < repeat.end {
+            return;
+        }
+        let times = if repeat.end == end { repeat.times + 1 } else { 1 };
+        let is_in_vain = times > knob(1, 3.0) as usize
+            && f64::from(doubt) > f64::from(repeat.doubt) * knob(2, 0.95);
+        *repeat = Repeat { end, doubt, times, is_given_up: is_in_vain };
+        if !is_in_vain {
+            let share = f64::from(doubt) / f64::from(guide.doubt_limit);
+            let back =
+                knob(3, 3.0) + knob(4, 3.0) * (times - 1) as f64 + knob(11, 0.0) * share.sqrt();
+            *step = end.saturating_sub(back as usize);
+        }
+    }
+
+    fn advance(&mut self, guide: &Guide) {
+        let settled = if self.adapts {
+            (guide.doubt_limit as f64 * knob(5, 0.03)) as u32 + knob(12, 1.0) as u32
+        } else {
+            0
+        };
+        let leftover = (guide.doubt_limit as f64 * knob(6, 0.05)) as u32;
+        loop {
+            let (block, least_doubt) = match &mut self.stage {
+                Stage::Route { course, step, .. } => {
+                    *step += 1;
+                    (guide.courses[*course].visits.get(*step - 1).map(|visit| visit.block), settled)
+                }
+                Stage::Sweep { index, through } => {
+                    *index += 1;
+                    let least_doubt = match through {
+                        Through::Unvisited => UNVISITED,
+                        Through::Unsettled => leftover + 1,
+                        Through::All => 0,
+                    };
+                    (guide.blocks.get(*index - 1).copied(), least_doubt)
+                }
+            };
+            match block {
+                Some(block) if self.doubts[usize::from(block)] < least_doubt => {}
+                Some(block) => return self.next = block,
+                None => self.begin_sweep(),
+            }
+        }
+    }
+
+    fn begin_sweep(&mut self) {
+        self.laps += 1;
+        let through = if !self.has_visited_all() {
+            Through::Unvisited
+        } else if self.adapts && !self.laps.is_multiple_of(knob(7, 3.0) as u32) {
+            Through::Unsettled
+        } else {
+            Through::All
+        };
+        self.stage = Stage::Sweep { index: 0, through };
+    }
+}
