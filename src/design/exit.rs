@@ -9,6 +9,7 @@ mod forecast;
 pub(super) use forecast::{Forecast, Outcome};
 
 use crate::Schedule;
+use aligned_vec::AVec;
 use qcpolar_kernels::Backend;
 
 pub(super) const VARIANTS: usize = 16;
@@ -57,9 +58,64 @@ fn each(value: impl Fn(usize) -> f32) -> Values {
     values
 }
 
+/// For each byte of a mask, a word of ones for each of its bits.
+static WIDE_BITS: [[u32; 8]; 256] = {
+    let (mut table, mut index) = ([[0; 8]; 256], 0);
+    while index < 8 * 256 {
+        table[index / 8][index % 8] = ((index / 8) as u32 >> (index % 8) & 1).wrapping_neg();
+        index += 1;
+    }
+    table
+};
+
+/// Works on the bits of the floats, which the compiler turns into vector instructions.
 #[inline(always)]
 fn select(mask: Mask, set: Values, clear: Values) -> Values {
-    if mask == 0 { clear } else { each(|v| if mask >> v & 1 == 1 { set[v] } else { clear[v] }) }
+    let bytes = mask.to_le_bytes();
+    let wide: [u32; VARIANTS] =
+        bytemuck::cast([WIDE_BITS[usize::from(bytes[0])], WIDE_BITS[usize::from(bytes[1])]]);
+    each(
+        #[inline(always)]
+        |v| f32::from_bits(set[v].to_bits() & wide[v] | clear[v].to_bits() & !wide[v]),
+    )
+}
+
+#[inline(always)]
+fn sum(a: &Values, b: &Values) -> Values {
+    let (a, b) = (*a, *b);
+    each(
+        #[inline(always)]
+        |v| add(a[v], b[v]),
+    )
+}
+
+/// The box-plus, or `passed` in the variants whose unit is `pruned`.
+#[inline(always)]
+fn couple(a: Values, b: Values, loss: f32, pruned: Mask, passed: &Values) -> Values {
+    if pruned == ALL {
+        return *passed;
+    }
+    let coupled = each(
+        #[inline(always)]
+        |v| {
+            let z = box_plus(a[v], b[v]);
+            z - loss * z * (1.0 - z)
+        },
+    );
+    select(pruned, *passed, coupled)
+}
+
+/// If `MASKED`, only the `chosen` variants change.
+#[inline(always)]
+fn store<const MASKED: bool>(into: &mut Values, new: Values, chosen: Mask) {
+    *into = if MASKED { select(chosen, new, *into) } else { new };
+}
+
+/// Messages, each on a cache line of its own.
+type Level = AVec<Values>;
+
+fn level(length: usize) -> Level {
+    AVec::from_iter(size_of::<Values>(), (0..length).map(|_| [1.0; VARIANTS]))
 }
 
 /// Variants of one protograph, by position in the order of successive cancellation.
@@ -81,6 +137,9 @@ enum Update {
     Measure,
     /// Keeps the `L` of a block of information rows, to be measured later.
     Decide,
+    /// Short cuts for a block whose first half is frozen.
+    LeftOverFrozen,
+    RightOverFrozen,
 }
 
 /// An update of the block of `2^stage` positions from `start`.
@@ -94,17 +153,19 @@ struct Step {
 pub(super) struct Exit {
     stages: usize,
     schedule: Schedule,
+    /// What each box-plus multiplies `z` by: 1 if it is exact.
+    loss: f32,
     variants: Variants,
     /// By level and block: the variants in which all of its rows are frozen, or none is.
     all_frozen: Vec<Vec<Mask>>,
     all_information: Vec<Vec<Mask>>,
-    left: Vec<Vec<Values>>,
-    right: Vec<Vec<Values>>,
-    parity: Vec<Vec<Values>>,
+    left: Vec<Level>,
+    right: Vec<Level>,
+    parity: Vec<Level>,
     /// An iteration without, and with, the updates that only the error rates need.
     steps: [Vec<Step>; 2],
     /// By position, the `L` at the latest decision of a route.
-    decided: Vec<Values>,
+    decided: Level,
     /// By position, after a measured iteration. A frozen row has 0.
     pub error_rates: Vec<Values>,
 }
@@ -115,19 +176,20 @@ impl Exit {
         // The other schedules have only one block of each level in hand.
         let length =
             |level: usize| if schedule == Schedule::RoundRobin { rows } else { 1 << level };
-        let left: Vec<_> = (0..=stages).map(|level| vec![[1.0; VARIANTS]; length(level)]).collect();
+        let left: Vec<_> = (0..=stages).map(length).map(level).collect();
         let blocks: Vec<_> = (0..=stages).map(|level| vec![0; rows >> level]).collect();
         Self {
             stages,
             schedule,
+            loss: crate::frame::knob(25, 0.0) as f32,
             variants,
             all_frozen: blocks.clone(),
             all_information: blocks,
             parity: left.clone(),
             left,
-            right: vec![vec![[1.0; VARIANTS]; rows]; stages + 1],
+            right: vec![level(rows); stages + 1],
             steps: Default::default(),
-            decided: vec![[1.0; VARIANTS]; rows],
+            decided: level(rows),
             error_rates: vec![[0.0; VARIANTS]; rows],
         }
     }
@@ -247,16 +309,13 @@ impl Exit {
     #[inline(always)]
     fn apply<const MASKED: bool>(&mut self, step: Step, chosen: Mask, total: &mut Values) {
         let Step { update, stage, start } = step;
-        let is_chosen = select(chosen, [1.0; VARIANTS], [0.0; VARIANTS]);
-        let store = |into: &mut Values, new: Values| {
-            *into = each(|v| if !MASKED || is_chosen[v] > 0.0 { new[v] } else { into[v] });
-        };
-        if let Update::Decide = update {
-            let decided = self.decided[start..].iter_mut();
-            return decided.zip(&self.left[stage]).for_each(|(into, &left)| store(into, left));
-        }
         let at = |level: &[Values], position: usize| position & (level.len() - 1);
-        if let Update::Measure = update {
+        if let Update::Decide = update {
+            for (into, &left) in self.decided[start..].iter_mut().zip(&self.left[stage][..]) {
+                store::<MASKED>(into, left, chosen);
+            }
+            return;
+        } else if let Update::Measure = update {
             let left = self.left[0][at(&self.left[0], start)];
             let rates = each(
                 #[inline(always)]
@@ -266,45 +325,54 @@ impl Exit {
             (self.error_rates[start], *total) = (rates, each(|v| total[v] + rates[v]));
             return;
         }
-        let half = 1 << (stage - 1);
+        let (half, loss) = (1 << (stage - 1), self.loss);
         let [left_in, left_out] =
             self.left.get_disjoint_mut([stage, stage - 1]).expect("two levels");
         let [right_in, right_out] =
             self.right.get_disjoint_mut([stage - 1, stage]).expect("two levels");
         let (block, first, second) =
             (at(left_in, start), at(left_out, start), at(left_out, start + half));
-        let parities = &mut self.parity[stage][block..][..half];
-        for (unit, parity) in parities.iter_mut().enumerate() {
-            let (top, bottom) = (start + unit, start + half + unit);
-            let (l_top, l_bottom) = (left_in[block + unit], left_in[block + half + unit]);
-            let (r_top, r_bottom) = (right_in[top], right_in[bottom]);
-            let pruned = self.variants.pruned[stage - 1][top];
-            match update {
-                Update::LeftTop => {
-                    let coupled = each(
-                        #[inline(always)]
-                        |v| box_plus(l_top[v], add(l_bottom[v], r_bottom[v])),
-                    );
-                    store(&mut left_out[first + unit], select(pruned, l_top, coupled));
+        let (l_top, l_bottom) = (&left_in[block..][..half], &left_in[block + half..][..half]);
+        let (r_top, r_bottom) = (&right_in[start..][..half], &right_in[start + half..][..half]);
+        let pruned = &self.variants.pruned[stage - 1][start..][..half];
+        let parity = &mut self.parity[stage][block..][..half];
+        // A macro, so that each update gets a loop of its own.
+        macro_rules! for_units {
+            ($into:expr, |$unit:ident| $new:expr) => {{
+                let into = &mut $into[..half];
+                for $unit in 0..half {
+                    store::<MASKED>(&mut into[$unit], $new, chosen);
+                    // Otherwise the compiler vectorizes across the units, which is far slower.
+                    std::hint::black_box(());
                 }
-                Update::Parity => {
-                    let coupled = each(
-                        #[inline(always)]
-                        |v| box_plus(l_top[v], r_top[v]),
-                    );
-                    store(parity, select(pruned, [1.0; VARIANTS], coupled));
-                }
-                Update::LeftBottom => {
-                    store(&mut left_out[second + unit], each(|v| add(parity[v], l_bottom[v])))
-                }
-                Update::Right | Update::Measure | Update::Decide => {
-                    let coupled = each(
-                        #[inline(always)]
-                        |v| box_plus(r_top[v], add(l_bottom[v], r_bottom[v])),
-                    );
-                    store(&mut right_out[top], select(pruned, r_top, coupled));
-                    store(&mut right_out[bottom], each(|v| add(parity[v], r_bottom[v])));
-                }
+            }};
+        }
+        match update {
+            Update::LeftTop => for_units!(left_out[first..], |u| {
+                couple(l_top[u], sum(&l_bottom[u], &r_bottom[u]), loss, pruned[u], &l_top[u])
+            }),
+            Update::Parity => {
+                for_units!(parity, |u| couple(
+                    l_top[u],
+                    r_top[u],
+                    loss,
+                    pruned[u],
+                    &[1.0; VARIANTS]
+                ))
+            }
+            Update::LeftBottom => for_units!(left_out[second..], |u| sum(&parity[u], &l_bottom[u])),
+            Update::LeftOverFrozen => {
+                for_units!(left_out[second..], |u| sum(&l_top[u], &l_bottom[u]))
+            }
+            Update::RightOverFrozen => {
+                for_units!(right_out[start..], |u| sum(&l_bottom[u], &r_bottom[u]));
+                for_units!(right_out[start + half..], |u| sum(&l_top[u], &r_bottom[u]));
+            }
+            Update::Right | Update::Measure | Update::Decide => {
+                for_units!(right_out[start..], |u| {
+                    couple(r_top[u], sum(&l_bottom[u], &r_bottom[u]), loss, pruned[u], &r_top[u])
+                });
+                for_units!(right_out[start + half..], |u| sum(&parity[u], &r_bottom[u]));
             }
         }
     }

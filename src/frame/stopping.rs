@@ -61,6 +61,9 @@ impl Watch {
 
     /// To be asked at the end of each lap. Only a routed decoder retries or gives up.
     pub fn outlook(&mut self, guide: &Guide, walker: &Walker) -> Outlook {
+        if knob(30, 0.0) > 0.0 {
+            eprint!("{}{} ", if walker.laps == 1 { "\n" } else { "" }, walker.doubt);
+        }
         let gain = knob(8, 0.97);
         if self.least_doubt.is_none_or(|least| f64::from(walker.doubt) < f64::from(least) * gain) {
             (self.least_doubt, self.idle_laps) = (Some(walker.doubt), 0);
@@ -68,12 +71,20 @@ impl Watch {
             self.idle_laps += 1;
         }
         let most_doubt: u32 = guide.most_doubt.iter().sum();
-        let is_lost = f64::from(walker.doubt) > f64::from(most_doubt) * knob(14, 0.4);
+        let is_lost = f64::from(walker.doubt) > f64::from(most_doubt) * knob(14, 0.5);
         if guide.courses.is_empty() {
             Outlook::GoOn
         } else if is_lost && self.idle_laps >= knob(15, 3.0) as u32 {
             Outlook::Hopeless
-        } else if self.idle_laps >= knob(9, 6.0) as u32 {
+        } else if self.idle_laps
+            >= if f64::from(walker.doubt)
+                < f64::from(most_doubt) * knob(26, 0.004) + f64::from(4 * guide.doubt_limit)
+            {
+                knob(9, 6.0)
+            } else {
+                knob(27, 60.0)
+            } as u32
+        {
             Outlook::Retry
         } else {
             Outlook::GoOn

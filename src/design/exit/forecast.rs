@@ -102,10 +102,16 @@ impl Forecast {
                 };
                 match action {
                     Action::Enter if start == parent => push(&[LeftTop], level + 1, parent),
+                    Action::Enter if is_over_frozen(exit, level + 1, parent) => {
+                        push(&[LeftOverFrozen], level + 1, parent)
+                    }
                     Action::Enter => push(&[Parity, LeftBottom], level + 1, parent),
                     Action::Visit if node >= self.tree.blocks() => self.descend(exit, level, start),
                     Action::Visit => {}
                     _ if !exit.has_work(level, start, false) => {}
+                    _ if is_over_frozen(exit, level, start) => {
+                        push(&[RightOverFrozen], level, start)
+                    }
                     Action::LeaveFirst => push(&[Parity, Right], level, start),
                     Action::LeaveSecond => push(&[Right], level, start),
                 }
@@ -124,9 +130,13 @@ impl Forecast {
         if !exit.has_work(stage, start, false) {
             return self.steps.push(step(Update::Decide));
         }
+        let middle = start + (1 << (stage - 1));
+        if is_over_frozen(exit, stage, start) {
+            return self.half(exit, step(Update::LeftOverFrozen), middle);
+        }
         self.half(exit, step(Update::LeftTop), start);
         self.steps.push(step(Update::Parity));
-        self.half(exit, step(Update::LeftBottom), start + (1 << (stage - 1)));
+        self.half(exit, step(Update::LeftBottom), middle);
     }
 
     fn half(&mut self, exit: &Exit, enter: Step, start: usize) {
@@ -136,9 +146,17 @@ impl Forecast {
             self.descend(exit, stage, start);
         }
         if exit.has_work(stage, start, false) {
-            self.steps.push(Step { update: Update::Right, stage, start });
+            let is_short = is_over_frozen(exit, stage, start);
+            let update = if is_short { Update::RightOverFrozen } else { Update::Right };
+            self.steps.push(Step { update, stage, start });
         }
     }
+}
+
+/// Whether the first half of a block is frozen in every variant, and no unit of it is pruned.
+fn is_over_frozen(exit: &Exit, stage: usize, start: usize) -> bool {
+    let pruned = &exit.variants.pruned[stage - 1][start..][..1 << (stage - 1)];
+    exit.all_frozen[stage - 1][start >> (stage - 1)] == ALL && pruned.iter().all(|&mask| mask == 0)
 }
 
 /// What the engine is left to do of a step, once constant messages have folded away.
@@ -154,7 +172,7 @@ fn work_of(exit: &Exit, Step { update, stage, start }: Step) -> Values {
     let (heavy, light) = match update {
         Update::LeftTop => (!frozen[first] & !(plain[first] & plain[first + 1]), 0),
         Update::Parity => (mixed, 0),
-        Update::LeftBottom => (0, over_frozen),
+        Update::LeftBottom | Update::LeftOverFrozen => (0, over_frozen),
         _ => (mixed, over_frozen),
     };
     let units = (1 << (stage - 1)) as f32;

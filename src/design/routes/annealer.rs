@@ -25,7 +25,17 @@ pub(super) struct Candidate {
     pub cost: f32,
     /// The wrong bits that the route leaves, as a multiple of the target.
     pub excess: f32,
+    /// Where that holds.
+    pub ebn0_db: f64,
 }
+
+impl Candidate {
+    pub fn decodes(&self) -> bool {
+        self.excess <= MOST_EXCESS
+    }
+}
+
+const MOST_EXCESS: f32 = 4.0;
 
 /// One run of annealing.
 #[derive(Clone, Copy)]
@@ -73,8 +83,11 @@ impl<'a> Annealer<'a> {
 
     /// Returns the best candidate that it met at the final Eb/N0.
     pub fn anneal(&mut self, mut current: Candidate, run: Run) -> Candidate {
-        /// The head start shrinks to nothing within this share of the run.
+        /// The head start shrinks to nothing within this share of the run, if the search keeps up.
         const HEAD_START_SHARE: f64 = 0.3;
+        let mut head_start = run.head_start_db;
+        let pace = head_start / (HEAD_START_SHARE * run.rounds as f64).max(1.0);
+        current.ebn0_db = run.ebn0_db;
         let mut best = Candidate { cost: f32::INFINITY, ..current.clone() };
         let mut useful = self.useful_blocks(&current.frozen);
         let borders_of = |frozen: &[bool]| {
@@ -85,7 +98,6 @@ impl<'a> Annealer<'a> {
         for round in 0..=run.rounds {
             self.progress.advance(1);
             let done = round as f64 / run.rounds.max(1) as f64;
-            let head_start = run.head_start_db * (1.0 - done / HEAD_START_SHARE).max(0.0);
             let changes = self.propose(&current, &useful, borders.as_ref());
             let (costs, excess) = self.judge(&current, &changes, run.ebn0_db + head_start);
 
@@ -113,8 +125,16 @@ impl<'a> Annealer<'a> {
             } else if head_start == 0.0 && current.cost < best.cost {
                 best = current.clone();
             }
+            if head_start > 0.0 {
+                head_start = (head_start + if current.decodes() { -pace } else { pace }).max(0.0);
+            }
         }
-        best
+        // A search that never got there leaves a route for more Eb/N0.
+        if best.cost.is_finite() {
+            best
+        } else {
+            Candidate { ebn0_db: run.ebn0_db + head_start, ..current }
+        }
     }
 
     fn propose(
@@ -155,7 +175,9 @@ impl<'a> Annealer<'a> {
         let visits = merge(&current.route, changes.iter().map(|change| &change.splice));
         let Outcome { errors, work } = self.forecast.walk(&mut self.predictor.exit, &visits);
         let excess = errors.map(|errors| errors / self.target);
-        (std::array::from_fn(|v| libm::logf(work[v]) + penalty(excess[v])), excess)
+        // A route that fails anyway would otherwise shrink to nothing.
+        let least_work = if excess[0] > MOST_EXCESS { work[0] } else { 0.0 };
+        (std::array::from_fn(|v| libm::logf(work[v].max(least_work)) + penalty(excess[v])), excess)
     }
 }
 

@@ -26,9 +26,6 @@ const LOWER_DB: [f64; 4] = [-0.05, -0.1, -0.15, -0.2];
 const HIGHER_DB: [f64; 16] =
     [0.05, 0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.55, 0.7, 0.85, 1.0, 1.25, 1.5, 2.0, 3.0, 4.5];
 
-/// A route that leaves more than this many times the target of wrong bits does not decode.
-const MOST_EXCESS: f32 = 4.0;
-
 pub(super) struct RouteSearch<'a> {
     /// Its sizes, rate and number of frozen rows are kept.
     pub code: &'a Code,
@@ -96,7 +93,8 @@ impl RouteSearch<'_> {
             let frozen = first_frozen(&mut annealer.rng);
             let mut route = annealer.useful_blocks(&frozen).repeat(ITERATIONS);
             route.truncate(limits::ROUTE_VISITS);
-            let c = annealer.anneal(Candidate { frozen, route, cost: 0.0, excess: 0.0 }, run);
+            let c = annealer
+                .anneal(Candidate { frozen, route, cost: 0.0, excess: 0.0, ebn0_db: 0.0 }, run);
             eprintln!(
                 "restart: work {:.2} excess {:.2} visits {}",
                 c.cost.exp() / c.frozen.len() as f32,
@@ -106,15 +104,18 @@ impl RouteSearch<'_> {
             c
         };
         let results: Vec<_> = (0..self.restarts).into_par_iter().map(restart).collect();
-        results.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost)).expect("there is a restart")
+        let order = |a: &Candidate, b: &Candidate| {
+            a.ebn0_db.total_cmp(&b.ebn0_db).then(a.cost.total_cmp(&b.cost))
+        };
+        results.into_iter().min_by(order).expect("there is a restart")
     }
 
     fn family(&self, first: Candidate) -> Routes {
-        let rounds = self.rounds(knob(21, 4000.0));
+        let rounds = self.rounds(knob(21, 2000.0));
         let chain = |offsets: &[f64], stream: usize| {
             let mut annealer = self.annealer(self.restarts + stream);
             let (mut last, mut routes) = (first.clone(), Vec::new());
-            for ebn0_db in offsets.iter().map(|offset| self.ebn0_db + offset) {
+            for ebn0_db in offsets.iter().map(|offset| first.ebn0_db + offset) {
                 let temperatures = (knob(22, 0.006) as f32, knob(20, 0.001) as f32);
                 let run = Run { ebn0_db, head_start_db: 0.0, rounds, temperatures, forced: None };
                 last = annealer.anneal(last, run);
@@ -124,13 +125,13 @@ impl RouteSearch<'_> {
                     last.excess,
                     last.route.len()
                 );
-                if last.excess <= MOST_EXCESS {
-                    routes.push(self.route(ebn0_db, &last));
+                if last.decodes() {
+                    routes.push(self.route(&last));
                 }
             }
             routes
         };
-        let mut list = vec![self.route(self.ebn0_db, &first)];
+        let mut list = vec![self.route(&first)];
         if self.has_many_routes {
             self.progress.begin("other routes", (LOWER_DB.len() + HIGHER_DB.len()) * (rounds + 1));
             let (lower, higher) = rayon::join(|| chain(&LOWER_DB, 0), || chain(&HIGHER_DB, 1));
@@ -141,10 +142,10 @@ impl RouteSearch<'_> {
         Routes { block_positions: self.block_positions, list }
     }
 
-    fn route(&self, ebn0_db: f64, candidate: &Candidate) -> Route {
+    fn route(&self, candidate: &Candidate) -> Route {
         // The analysis follows the mean frame. Real frames scatter, the more so the shorter they are.
-        let margin_db = knob(23, 8.0) / (self.code.transmitted_bits() as f64).sqrt();
-        let ebn0_millidb = ((ebn0_db + margin_db) * 1000.0).round() as i32;
+        let margin_db = knob(23, 26.0) / (self.code.transmitted_bits() as f64).sqrt();
+        let ebn0_millidb = ((candidate.ebn0_db + margin_db) * 1000.0).round() as i32;
         Route { ebn0_millidb, blocks: candidate.route.clone() }
     }
 }
