@@ -91,16 +91,13 @@ fn sum(a: &Values, b: &Values) -> Values {
 
 /// The box-plus, or `passed` in the variants whose unit is `pruned`.
 #[inline(always)]
-fn couple(a: Values, b: Values, loss: f32, pruned: Mask, passed: &Values) -> Values {
+fn couple(a: Values, b: Values, pruned: Mask, passed: &Values) -> Values {
     if pruned == ALL {
         return *passed;
     }
     let coupled = each(
         #[inline(always)]
-        |v| {
-            let z = box_plus(a[v], b[v]);
-            z - loss * z * (1.0 - z)
-        },
+        |v| box_plus(a[v], b[v]),
     );
     select(pruned, *passed, coupled)
 }
@@ -153,8 +150,6 @@ struct Step {
 pub(super) struct Exit {
     stages: usize,
     schedule: Schedule,
-    /// What each box-plus multiplies `z` by: 1 if it is exact.
-    loss: f32,
     variants: Variants,
     /// By level and block: the variants in which all of its rows are frozen, or none is.
     all_frozen: Vec<Vec<Mask>>,
@@ -181,7 +176,6 @@ impl Exit {
         Self {
             stages,
             schedule,
-            loss: crate::frame::knob(25, 0.0) as f32,
             variants,
             all_frozen: blocks.clone(),
             all_information: blocks,
@@ -325,7 +319,7 @@ impl Exit {
             (self.error_rates[start], *total) = (rates, each(|v| total[v] + rates[v]));
             return;
         }
-        let (half, loss) = (1 << (stage - 1), self.loss);
+        let half = 1 << (stage - 1);
         let [left_in, left_out] =
             self.left.get_disjoint_mut([stage, stage - 1]).expect("two levels");
         let [right_in, right_out] =
@@ -349,16 +343,10 @@ impl Exit {
         }
         match update {
             Update::LeftTop => for_units!(left_out[first..], |u| {
-                couple(l_top[u], sum(&l_bottom[u], &r_bottom[u]), loss, pruned[u], &l_top[u])
+                couple(l_top[u], sum(&l_bottom[u], &r_bottom[u]), pruned[u], &l_top[u])
             }),
             Update::Parity => {
-                for_units!(parity, |u| couple(
-                    l_top[u],
-                    r_top[u],
-                    loss,
-                    pruned[u],
-                    &[1.0; VARIANTS]
-                ))
+                for_units!(parity, |u| couple(l_top[u], r_top[u], pruned[u], &[1.0; VARIANTS]))
             }
             Update::LeftBottom => for_units!(left_out[second..], |u| sum(&parity[u], &l_bottom[u])),
             Update::LeftOverFrozen => {
@@ -370,7 +358,7 @@ impl Exit {
             }
             Update::Right | Update::Measure | Update::Decide => {
                 for_units!(right_out[start..], |u| {
-                    couple(r_top[u], sum(&l_bottom[u], &r_bottom[u]), loss, pruned[u], &r_top[u])
+                    couple(r_top[u], sum(&l_bottom[u], &r_bottom[u]), pruned[u], &r_top[u])
                 });
                 for_units!(right_out[start + half..], |u| sum(&parity[u], &r_bottom[u]));
             }

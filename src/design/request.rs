@@ -132,12 +132,14 @@ impl Request {
         // Shorter codes work further from the capacity.
         let gap_db = 0.65 + 45.0 / (code.transmitted_bits().max(256) as f64).sqrt();
         let bch_errors = code.definition().framing.map_or(0, |framing| framing.bch_errors);
-        let errors_left = (0.4 * bch_errors as f64).max(0.05);
+        let ber_of =
+            |share: f64| share * (bch_errors as f64).max(0.1) / graph.message_bits() as f64;
         Ok(RouteSearch {
             code,
             block_positions,
             ebn0_db: routing.ebn0_db.unwrap_or_else(|| capacity_db(code.rate()) + gap_db),
-            target_ber: self.target_ber.unwrap_or(errors_left / graph.message_bits() as f64),
+            target_ber: ber_of(0.4),
+            floor_ber: self.target_ber.unwrap_or(ber_of(0.12)),
             has_many_routes: !is_batched,
             restarts: self.restarts,
             effort: self.effort,

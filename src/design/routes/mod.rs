@@ -21,10 +21,14 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
-/// How far from the design's Eb/N0 the other routes lie, in dB.
-const LOWER_DB: [f64; 4] = [-0.05, -0.1, -0.15, -0.2];
-const HIGHER_DB: [f64; 16] =
-    [0.05, 0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.55, 0.7, 0.85, 1.0, 1.25, 1.5, 2.0, 3.0, 4.5];
+/// How far above the design's Eb/N0 the routes lie, in dB. The work falls fastest at first.
+const OFFSETS_DB: [f64; 20] = [
+    0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.36, 0.43, 0.51, 0.6, 0.7, 0.82, 0.96, 1.12, 1.3, 1.6,
+    2.0, 2.7, 4.0,
+];
+
+/// Each of those routes is the best of this many runs.
+const CHAINS: usize = 2;
 
 pub(super) struct RouteSearch<'a> {
     /// Its sizes, rate and number of frozen rows are kept.
@@ -33,6 +37,8 @@ pub(super) struct RouteSearch<'a> {
     pub ebn0_db: f64,
     /// What a route may leave to the outer code.
     pub target_ber: f64,
+    /// The frozen rows are chosen to get down to this, so that the floor lies well below the target.
+    pub floor_ber: f64,
     /// Whether there are routes for other values of Eb/N0 too.
     pub has_many_routes: bool,
     pub restarts: usize,
@@ -59,12 +65,12 @@ impl RouteSearch<'_> {
         self.family(self.best_of_restarts(None, |_| frozen.clone().collect()))
     }
 
-    fn annealer(&self, stream: usize) -> Annealer<'_> {
+    fn annealer(&self, stream: usize, target_ber: f64) -> Annealer<'_> {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
         (0..stream).for_each(|_| rng.jump());
         let block_stages = self.block_positions.ilog2() as usize;
         let tree = Tree { stages: self.code.stages(), block_stages };
-        Annealer::new(self.code, tree, self.target_ber, rng, self.progress)
+        Annealer::new(self.code, tree, target_ber, rng, self.progress)
     }
 
     /// A small code has fewer choices to try.
@@ -89,7 +95,8 @@ impl RouteSearch<'_> {
         };
         self.progress.begin("first route", self.restarts * (run.rounds + 1));
         let restart = |restart: usize| {
-            let mut annealer = self.annealer(restart);
+            let mut annealer = self
+                .annealer(restart, if forced.is_some() { self.floor_ber } else { self.target_ber });
             let frozen = first_frozen(&mut annealer.rng);
             let mut route = annealer.useful_blocks(&frozen).repeat(ITERATIONS);
             route.truncate(limits::ROUTE_VISITS);
@@ -103,41 +110,31 @@ impl RouteSearch<'_> {
             );
             c
         };
-        let results: Vec<_> = (0..self.restarts).into_par_iter().map(restart).collect();
-        let order = |a: &Candidate, b: &Candidate| {
-            a.ebn0_db.total_cmp(&b.ebn0_db).then(a.cost.total_cmp(&b.cost))
-        };
-        results.into_iter().min_by(order).expect("there is a restart")
+        best((0..self.restarts).into_par_iter().map(restart).collect())
     }
 
     fn family(&self, first: Candidate) -> Routes {
-        let rounds = self.rounds(knob(21, 2000.0));
-        let chain = |offsets: &[f64], stream: usize| {
-            let mut annealer = self.annealer(self.restarts + stream);
-            let (mut last, mut routes) = (first.clone(), Vec::new());
-            for ebn0_db in offsets.iter().map(|offset| first.ebn0_db + offset) {
-                let temperatures = (knob(22, 0.006) as f32, knob(20, 0.001) as f32);
-                let run = Run { ebn0_db, head_start_db: 0.0, rounds, temperatures, forced: None };
-                last = annealer.anneal(last, run);
+        let offsets = if self.has_many_routes { &OFFSETS_DB[..] } else { &[knob(29, 0.5)] };
+        let rounds = self.rounds(knob(21, 3000.0));
+        self.progress.begin("other routes", offsets.len() * CHAINS * (rounds + 1));
+        let mut annealers: Vec<_> = (0..CHAINS)
+            .map(|chain| self.annealer(self.restarts + chain, self.target_ber))
+            .collect();
+        let (design_db, mut last, mut list) = (first.ebn0_db, first, Vec::new());
+        for ebn0_db in offsets.iter().map(|offset| design_db + offset) {
+            let temperatures = (knob(22, 0.006) as f32, knob(20, 0.001) as f32);
+            let run = Run { ebn0_db, head_start_db: 0.0, rounds, temperatures, forced: None };
+            last = best(annealers.par_iter_mut().map(|it| it.anneal(last.clone(), run)).collect());
+            if knob(31, 0.0) > 0.0 {
                 eprintln!(
                     "{ebn0_db:.2}: work {:.2} excess {:.2} visits {}",
                     last.cost.exp() / last.frozen.len() as f32,
                     last.excess,
                     last.route.len()
                 );
-                if last.decodes() {
-                    routes.push(self.route(&last));
-                }
             }
-            routes
-        };
-        let mut list = vec![self.route(&first)];
-        if self.has_many_routes {
-            self.progress.begin("other routes", (LOWER_DB.len() + HIGHER_DB.len()) * (rounds + 1));
-            let (lower, higher) = rayon::join(|| chain(&LOWER_DB, 0), || chain(&HIGHER_DB, 1));
-            list.extend(lower.into_iter().chain(higher));
+            list.push(self.route(&last));
         }
-        list.sort_by_key(|route| route.ebn0_millidb);
         list.dedup_by(|later, earlier| later.blocks == earlier.blocks);
         Routes { block_positions: self.block_positions, list }
     }
@@ -148,4 +145,11 @@ impl RouteSearch<'_> {
         let ebn0_millidb = ((candidate.ebn0_db + margin_db) * 1000.0).round() as i32;
         Route { ebn0_millidb, blocks: candidate.route.clone() }
     }
+}
+
+fn best(candidates: Vec<Candidate>) -> Candidate {
+    let order = |a: &Candidate, b: &Candidate| {
+        a.ebn0_db.total_cmp(&b.ebn0_db).then(a.cost.total_cmp(&b.cost))
+    };
+    candidates.into_iter().min_by(order).expect("there is at least one run")
 }
