@@ -30,7 +30,7 @@ mod vbmi;
 
 pub use backend::{Backend, Memory, RawMemory};
 pub use cache::prefetch;
-pub use carryless::{Carryless, Modulus};
+pub use carryless::{Block, Carryless, FOLDED_WORDS, FieldMultiplier, LANES, Terms};
 pub use llr::{Llr, STEPS_PER_LLR};
 pub use program::{BLOCK_LANES, Call, Carry, Kind, Operation, Program, Row, Share};
 pub use transpose::{PIECE, Transposition};

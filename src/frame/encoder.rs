@@ -49,7 +49,7 @@ impl Encoder {
         check_length("payload", self.code.payload_bytes(), payload.len())?;
         check_length("codeword", self.code.transmitted_bytes(), codeword.len())?;
         self.message[..payload.len()].copy_from_slice(payload);
-        if let Some(outer) = &self.outer {
+        if let Some(outer) = &mut self.outer {
             outer.protect(&mut self.message);
         }
         match &self.interleaver {

@@ -1,7 +1,7 @@
 //! The CRC, the BCH code and the scrambler between the payload and the polar code's message.
 
 use super::{bch::Bch, scrambler::Scrambler};
-use crate::{Code, bits, code::CRC_BYTES};
+use crate::{Code, code::CRC_BYTES};
 
 #[derive(Clone)]
 pub(super) struct Outer {
@@ -23,11 +23,11 @@ impl Outer {
     }
 
     /// Completes a message whose payload is in place.
-    pub fn protect(&self, message: &mut [u8]) {
+    pub fn protect(&mut self, message: &mut [u8]) {
         let (payload, rest) = message.split_at_mut(self.payload_bytes);
         rest.fill(0);
         rest[..CRC_BYTES].copy_from_slice(&crc32fast::hash(payload).to_be_bytes());
-        if let Some(bch) = &self.bch {
+        if let Some(bch) = &mut self.bch {
             bch.write_parity(message);
         }
         self.scrambler.iter().for_each(|scrambler| scrambler.apply(message));
@@ -42,7 +42,8 @@ impl Outer {
     /// Otherwise the message stays as it is.
     ///
     /// The CRC comes first, so a clean frame costs nothing more. It is never zero for a zero
-    /// payload, so a decoder that outputs only zeros does not pass. For `thorough`, see [`Bch::locate_errors`].
+    /// payload, so a decoder that outputs only zeros does not pass. For `thorough`, see
+    /// [`Bch::correct`].
     pub fn verify(&mut self, message: &mut [u8], thorough: bool) -> Option<u32> {
         let crc_matches = |message: &[u8]| {
             let (payload, rest) = message.split_at(self.payload_bytes);
@@ -51,12 +52,6 @@ impl Outer {
         if crc_matches(message) {
             return Some(0);
         }
-        let errors = self.bch.as_mut()?.locate_errors(message, thorough)?;
-        errors.iter().for_each(|&bit| bits::flip(message, bit));
-        if crc_matches(message) {
-            return Some(errors.len() as u32);
-        }
-        errors.iter().for_each(|&bit| bits::flip(message, bit));
-        None
+        self.bch.as_mut()?.correct(message, thorough, crc_matches)
     }
 }

@@ -56,12 +56,12 @@ impl Pieces for u8x16 {
 
     #[inline(always)]
     fn shuffle(self, indices: Self) -> Self {
-        self.swizzle_relaxed(indices)
+        u8x16::shuffle(self, indices)
     }
 
     #[inline(always)]
     fn zip(self, other: Self) -> [Self; 2] {
-        [Self::unpack_low(self, other), Self::unpack_high(self, other)]
+        [Self::interleave_low(self, other), Self::interleave_high(self, other)]
     }
 }
 

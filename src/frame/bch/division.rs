@@ -8,9 +8,6 @@ const MOST_WORDS: usize = BCH_PARITY_BITS / 64;
 /// How many words of the message are folded at a time.
 const BLOCK_WORDS: usize = 128;
 
-/// A polynomial of lower degree than the generator, highest term first, with zeros after it.
-pub(super) type Remainder = [u64; MOST_WORDS];
-
 /// Works modulo the generator times the power of `x` that makes its degree whole words.
 pub(super) struct Divider {
     words: usize,
@@ -25,7 +22,8 @@ impl Divider {
     pub fn new(generator: &[bool], multiplier: Option<Carryless>) -> Self {
         let words = match (generator.len() - 1).div_ceil(64) {
             few @ ..=6 => few,
-            many => many.next_power_of_two(),
+            7 | 8 => 8,
+            many => many.next_multiple_of(16),
         };
         let mut divider = Self { words, slices: slices(generator, words), folding: None };
         divider.folding = multiplier.map(|multiplier| (multiplier, divider.powers()));
@@ -33,48 +31,57 @@ impl Divider {
     }
 
     fn powers(&self) -> Vec<Vec<u64>> {
-        let (mut columns, mut power) = (vec![Vec::new(); self.words], vec![0; self.words]);
+        let (mut columns, mut power) = (vec![Vec::new(); self.words], vec![0u64; self.words]);
+        let mut overflow = power.clone();
         power[self.words - 1] = 1;
         for _ in 0..self.words + 1 + BLOCK_WORDS {
             columns.iter_mut().zip(&power).for_each(|(column, &word)| column.insert(0, word));
-            let overflow = self.divide(power.remove(0), &[]);
+            self.remainder(&power.remove(0).to_be_bytes(), &mut overflow);
             power.push(0);
-            power.iter_mut().zip(overflow).for_each(|(word, term)| *word ^= term);
+            power.iter_mut().zip(&overflow).for_each(|(word, term)| *word ^= term);
         }
         columns
     }
 
-    /// The remainder of `data` times `x` to the generator's degree.
-    pub fn remainder(&self, data: &[u8]) -> Remainder {
+    /// The remainder of `data` times `x` to the generator's degree. Its highest term is first, and
+    /// zeros fill its last word.
+    pub fn remainder(&self, data: &[u8], remainder: &mut [u64]) {
+        match self.words {
+            1 => self.remainder_in::<1>(data, remainder),
+            2 => self.remainder_in::<2>(data, remainder),
+            3 => self.remainder_in::<3>(data, remainder),
+            4 => self.remainder_in::<4>(data, remainder),
+            5 => self.remainder_in::<5>(data, remainder),
+            6 => self.remainder_in::<6>(data, remainder),
+            8 => self.remainder_in::<8>(data, remainder),
+            16 => self.remainder_in::<16>(data, remainder),
+            32 => self.remainder_in::<32>(data, remainder),
+            48 => self.remainder_in::<48>(data, remainder),
+            _ => self.remainder_in::<MOST_WORDS>(data, remainder),
+        }
+    }
+
+    fn remainder_in<const WORDS: usize>(&self, data: &[u8], remainder: &mut [u64]) {
         let (head, words) = data.as_rchunks::<8>();
         let head = head.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
-        match &self.folding {
-            Some((multiplier, powers)) if words.len() > 8 + self.words => {
-                let [head, rest @ ..] = fold(*multiplier, powers, head, words);
-                self.divide(head, &rest.map(u64::to_be_bytes)[..self.words])
+        let register = match &self.folding {
+            Some((multiplier, powers)) if words.len() > 8 + WORDS => {
+                let [head, rest @ ..] = &fold(*multiplier, powers, head, words);
+                self.divide::<WORDS>(*head, rest[..WORDS].iter().copied())
             }
-            _ => self.divide(head, words),
-        }
+            _ => self.divide(head, words.iter().map(|&word| u64::from_be_bytes(word))),
+        };
+        remainder.copy_from_slice(&register[..remainder.len()]);
     }
 
-    fn divide(&self, head: u64, words: &[[u8; 8]]) -> Remainder {
-        match self.words {
-            1 => self.divide_in::<1>(head, words),
-            2 => self.divide_in::<2>(head, words),
-            3 => self.divide_in::<3>(head, words),
-            4 => self.divide_in::<4>(head, words),
-            5 => self.divide_in::<5>(head, words),
-            6 => self.divide_in::<6>(head, words),
-            8 => self.divide_in::<8>(head, words),
-            _ => self.divide_in::<16>(head, words),
-        }
-    }
-
-    fn divide_in<const WORDS: usize>(&self, head: u64, words: &[[u8; 8]]) -> Remainder {
+    fn divide<const WORDS: usize>(
+        &self,
+        head: u64,
+        words: impl Iterator<Item = u64>,
+    ) -> [u64; WORDS] {
         let slices = &self.slices.as_chunks::<WORDS>().0[..8 * 256];
         let mut register = [0; WORDS];
-        for word in std::iter::once(head).chain(words.iter().map(|&word| u64::from_be_bytes(word)))
-        {
+        for word in std::iter::once(head).chain(words) {
             let leaving = (register[0] ^ word).to_le_bytes();
             register = std::array::from_fn(|i| register.get(i + 1).copied().unwrap_or(0));
             for (position, byte) in leaving.into_iter().enumerate() {
@@ -82,7 +89,7 @@ impl Divider {
                 register = std::array::from_fn(|i| register[i] ^ entry[i]);
             }
         }
-        std::array::from_fn(|i| register.get(i).copied().unwrap_or(0))
+        register
     }
 }
 
@@ -134,16 +141,17 @@ fn slices(generator: &[bool], words: usize) -> Vec<u64> {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::{super::tests::multipliers, *};
     use rand::{RngExt, SeedableRng};
     use rand_xoshiro::Xoshiro256PlusPlus;
 
     #[test]
     fn the_remainder_is_that_of_long_division() {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-        for degree in [3, 63, 64, 65, 130, 240, 320, 321, 385, 513, 1024] {
+        for degree in [3, 63, 64, 65, 130, 240, 320, 321, 385, 513, 1024, 1900, 2560, 4096] {
             let generator: Vec<bool> = (0..=degree).map(|term| term == 0 || rng.random()).collect();
-            let dividers = [None, Carryless::detect()].map(|with| Divider::new(&generator, with));
+            let dividers: Vec<_> =
+                multipliers().map(|with| Divider::new(&generator, with)).collect();
             for length in [1, 8, 79, 80, 207, 1023, 1024, 1033, 2500] {
                 let data: Vec<u8> = (0..length).map(|_| rng.random()).collect();
                 let mut terms: Vec<bool> =
@@ -154,11 +162,13 @@ mod tests {
                         terms[top..].iter_mut().zip(&generator).for_each(|(term, by)| *term ^= by);
                     }
                 }
-                let mut expected = [0; 8 * MOST_WORDS];
+                let mut expected = vec![0; 8 * degree.div_ceil(64)];
                 bits::pack(terms[8 * length..].iter().copied(), &mut expected);
                 for divider in &dividers {
-                    let found = divider.remainder(&data).map(u64::to_be_bytes);
-                    assert_eq!(found.as_flattened(), expected, "degree {degree}, {length} bytes");
+                    let mut found = vec![0; degree.div_ceil(64)];
+                    divider.remainder(&data, &mut found);
+                    let found: Vec<u8> = found.into_iter().flat_map(u64::to_be_bytes).collect();
+                    assert_eq!(found, expected, "degree {degree}, {length} bytes");
                 }
             }
         }

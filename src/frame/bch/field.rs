@@ -1,9 +1,7 @@
 //! Arithmetic in GF(2^m).
 
-use qcpolar_kernels::{Carryless, Modulus};
-
-/// The tables of a field with more bits do not stay in the cache from one frame to the next.
-const CACHED_BITS: usize = 12;
+use qcpolar_kernels::{Carryless, FieldMultiplier, LANES, Terms};
+use std::array::from_fn;
 
 /// GF(2^m), modulo the primitive polynomial that is smallest as a binary number.
 pub(super) struct Field {
@@ -13,8 +11,8 @@ pub(super) struct Field {
     power: Vec<u32>,
     log: Vec<u32>,
     inverse: Vec<u32>,
-    /// What multiplies in place of the tables.
-    multiplier: Option<(Carryless, Modulus)>,
+    /// What multiplies in place of the tables, which do not stay in the cache between frames.
+    multiplier: Option<FieldMultiplier>,
 }
 
 impl Field {
@@ -35,8 +33,7 @@ impl Field {
             log[value as usize] = exponent as u32;
             inverse[value as usize] = power[(order - exponent) % order];
         }
-        let multiplier = multiplier.filter(|_| bits > CACHED_BITS);
-        let multiplier = multiplier.map(|multiplier| (multiplier, Modulus::new(modulus)));
+        let multiplier = multiplier.and_then(|multiplier| multiplier.field(modulus));
         Self { bits, order, power, log, inverse, multiplier }
     }
 
@@ -58,48 +55,107 @@ impl Field {
     #[inline]
     pub fn multiply(&self, a: u32, b: u32) -> u32 {
         match &self.multiplier {
-            Some((multiplier, modulus)) => multiplier.multiply(a, b, modulus),
+            Some(multiplier) => multiplier.weighted_sum(&[a], &[[b; LANES]])[0],
             None if a == 0 || b == 0 => 0,
             None => self.power(self.log(a) + self.log(b)),
         }
     }
 
-    /// `sum += factor * terms`
+    /// The sum of each row times its weight.
     #[inline]
-    pub fn add_scaled(&self, sum: &mut [u32], factor: u32, terms: &[u32]) {
+    pub fn weighted_sum(&self, weights: &[u32], rows: &[Terms]) -> Terms {
         match &self.multiplier {
-            _ if factor == 0 => {}
-            Some((multiplier, modulus)) => multiplier.add_scaled(sum, factor, terms, modulus),
-            None => {
-                let exponent = self.log(factor);
-                for (sum, &term) in sum.iter_mut().zip(terms).filter(|(_, term)| **term != 0) {
-                    *sum ^= self.power(exponent + self.log(term));
-                }
-            }
+            Some(multiplier) => multiplier.weighted_sum(weights, rows),
+            None => self.weighted_sum_by_tables(weights, rows),
         }
     }
+
+    fn weighted_sum_by_tables(&self, weights: &[u32], rows: &[Terms]) -> Terms {
+        let mut sum = [0; LANES];
+        for (&weight, row) in weights.iter().zip(rows).filter(|(weight, _)| **weight != 0) {
+            let exponent = self.log(weight);
+            for (sum, &term) in sum.iter_mut().zip(row).filter(|(_, term)| **term != 0) {
+                *sum ^= self.power(exponent + self.log(term));
+            }
+        }
+        sum
+    }
+
+    /// For each lane, the sum of the products of its elements in `a` and in `b`.
+    #[inline]
+    pub fn lane_sums(&self, a: &[Terms], b: &[Terms]) -> Terms {
+        match &self.multiplier {
+            Some(multiplier) => multiplier.lane_sums(a, b),
+            None => a.iter().zip(b).fold([0; LANES], |sum, (a, b)| {
+                from_fn(|lane| sum[lane] ^ self.multiply(a[lane], b[lane]))
+            }),
+        }
+    }
+
+    /// `x = a x + b y` for `length` elements, and on to the end of their last [`Terms`].
+    #[inline]
+    pub fn combine(&self, length: usize, (x, a): (&mut [u32], u32), (y, b): (&[u32], u32)) {
+        let (x, y) = (x[..length.next_multiple_of(LANES)].as_chunks_mut().0, as_terms(y, length));
+        match &self.multiplier {
+            Some(multiplier) => multiplier.combine(x, a, y, b),
+            None => (x.iter_mut().zip(y))
+                .for_each(|(x, &y)| *x = self.weighted_sum_by_tables(&[a, b], &[*x, y])),
+        }
+    }
+
+    /// Makes a polynomial monic. Its highest term is first and not zero, and zeros follow it.
+    pub fn make_monic(&self, polynomial: &mut [u32], length: usize) {
+        let inverse = self.inverse(polynomial[0]);
+        for terms in polynomial[..length.next_multiple_of(LANES)].as_chunks_mut().0 {
+            *terms = self.weighted_sum(&[inverse], &[*terms]);
+        }
+    }
+
+    /// The product of `x - alpha^(exponent 2^k)` over `k < m`, whose terms are bits.
+    pub fn conjugates_polynomial(&self, exponent: usize) -> u64 {
+        let (mut product, mut root) = (vec![1], self.power(exponent % self.order));
+        for _ in 0..self.bits {
+            product.push(0);
+            for term in (1..product.len()).rev() {
+                product[term] ^= self.multiply(product[term - 1], root);
+            }
+            root = self.multiply(root, root);
+        }
+        product.into_iter().fold(0, |bits, term| bits << 1 | u64::from(term))
+    }
+}
+
+/// The first `length` elements, and those that share their last [`Terms`].
+#[inline]
+pub(super) fn as_terms(elements: &[u32], length: usize) -> &[Terms] {
+    elements[..length.next_multiple_of(LANES)].as_chunks().0
 }
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::{super::tests::multipliers, *};
     use rand::{RngExt, SeedableRng};
     use rand_xoshiro::Xoshiro256PlusPlus;
 
     #[test]
     fn a_product_adds_the_exponents() {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-        for (bits, multiplier) in
-            (3..=19).flat_map(|bits| [(bits, None), (bits, Carryless::detect())])
-        {
+        for (bits, multiplier) in (3..=20).flat_map(|bits| multipliers().map(move |m| (bits, m))) {
             let field = Field::new(bits, multiplier);
-            for _ in 0..2000 {
-                let [i, j] = [(); 2].map(|()| rng.random_range(0..field.order));
-                let (a, b, mut sum) = (field.power(i), field.power(j), [1, 1]);
-                assert_eq!(field.multiply(a, b), field.power(i + j), "m = {bits}");
-                assert_eq!(field.multiply(a, field.inverse(a)), 1);
-                field.add_scaled(&mut sum, a, &[b, 0]);
-                assert_eq!(sum, [field.power(i + j) ^ 1, 1]);
+            assert_eq!(field.multiplier.is_some(), multiplier.is_some());
+            for _ in 0..500 {
+                let [i, j, k, l]: [[usize; LANES]; 4] =
+                    from_fn(|_| from_fn(|_| rng.random_range(0..field.order)));
+                let [a, b, c, d] = [i, j, k, l].map(|all| all.map(|each| field.power(each)));
+                let expected = |j: [usize; LANES], l: [usize; LANES]| -> Terms {
+                    from_fn(|n| field.power(i[n] + j[n]) ^ field.power(k[n] + l[n]))
+                };
+                assert_eq!(field.lane_sums(&[a, c, a], &[b, d, [0; LANES]]), expected(j, l));
+                let (scaled, mut x) = (expected([j[0]; LANES], [l[0]; LANES]), a);
+                assert_eq!(field.weighted_sum(&[b[0], 0, d[0]], &[a, b, c]), scaled, "m = {bits}");
+                field.combine(LANES, (&mut x, b[0]), (&c, d[0]));
+                assert_eq!(x, scaled);
+                assert_eq!(field.multiply(a[0], field.inverse(a[0])), 1);
             }
         }
     }

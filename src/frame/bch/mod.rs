@@ -2,24 +2,28 @@
 
 mod division;
 mod field;
+mod frobenius;
+mod locator;
 mod roots;
+mod syndromes;
 
 use crate::{bits, code::Framing};
 use division::Divider;
 use field::Field;
-use qcpolar_kernels::Carryless;
+use locator::{Locator, Step};
+use qcpolar_kernels::{Block, Carryless, FOLDED_WORDS};
 use roots::RootFinder;
 use std::sync::Arc;
+use syndromes::Groups;
 
 #[derive(Clone)]
 pub(super) struct Bch {
     tables: Arc<Tables>,
-    /// The received word at `alpha^1`, `alpha^2`, ...
-    syndromes: Vec<u32>,
-    /// The locator, lowest term first, and two earlier forms of it.
-    locators: [Vec<u32>; 3],
+    remainder: Vec<u64>,
+    /// A polynomial with the syndromes of the received word, lowest word first.
+    received: Vec<Block>,
+    locator: Locator,
     root_finder: RootFinder,
-    /// The bits that the last [`Self::locate_errors`] found.
     errors: Vec<usize>,
 }
 
@@ -28,136 +32,132 @@ struct Tables {
     framing: Framing,
     parity_bits: usize,
     divider: Divider,
-    /// What each bit of a remainder adds to the odd syndromes, in whole groups.
-    syndrome_terms: Vec<[u32; GROUP]>,
+    groups: Groups,
+    /// Without a multiplier, the groups are too slow for a whole word, and get its remainder.
+    divides_first: bool,
 }
-
-/// This many syndromes are summed at a time, in vector registers.
-const GROUP: usize = 8;
 
 impl Bch {
     pub fn new(framing: Framing) -> Self {
-        let multiplier = Carryless::detect();
-        let (field, parity_bits) =
-            (Field::new(framing.field_bits(), multiplier), framing.parity_bits());
-        let errors = framing.bch_errors;
+        Self::with(framing, Carryless::detect())
+    }
+
+    fn with(framing: Framing, multiplier: Option<Carryless>) -> Self {
+        let field = Field::new(framing.field_bits(), multiplier);
+        let (errors, parity_bits) = (framing.bch_errors, framing.parity_bits());
+        let divides_first = multiplier.is_none();
+        let bits = if divides_first { parity_bits } else { framing.bits() };
+        let groups = Groups::new(&field, errors, bits.next_multiple_of(64) - bits, multiplier);
         let divider = Divider::new(&generator(&field, errors), multiplier);
-        let terms = |first: usize, degree: usize| {
-            std::array::from_fn(|j| field.power((2 * (first + j) + 1) * degree % field.order))
-        };
-        let syndrome_terms = (0..errors)
-            .step_by(GROUP)
-            .flat_map(|first| (0..parity_bits).rev().map(move |degree| terms(first, degree)))
-            .collect();
         Self {
-            syndromes: vec![0; 2 * errors],
-            locators: [(); 3].map(|()| vec![0; errors + 1]),
+            remainder: vec![0; parity_bits.div_ceil(64)],
+            received: vec![[0; FOLDED_WORDS]; bits.div_ceil(64 * FOLDED_WORDS)],
+            locator: Locator::new(errors),
             root_finder: RootFinder::new(&field, errors),
             errors: vec![0; errors],
-            tables: Arc::new(Tables { field, framing, parity_bits, divider, syndrome_terms }),
+            tables: Arc::new(Tables {
+                field,
+                framing,
+                parity_bits,
+                divider,
+                groups,
+                divides_first,
+            }),
         }
     }
 
     /// Writes the parity of the data at the start of `message` after it.
-    pub fn write_parity(&self, message: &mut [u8]) {
+    pub fn write_parity(&mut self, message: &mut [u8]) {
         let Tables { framing, parity_bits, divider, .. } = &*self.tables;
         let (data, parity) = message.split_at_mut(framing.data_bytes());
-        bits::store_words(&divider.remainder(data), 0, *parity_bits, parity);
+        divider.remainder(data, &mut self.remainder);
+        bits::store_words(&self.remainder, 0, *parity_bits, parity);
     }
 
-    /// The wrong bits of `message`, unless it is too far from every codeword.
+    /// Corrects `message` so that it `is_right`, and returns the bits that took. If it cannot, the
+    /// message stays as it is.
     ///
-    /// A word that is too far nearly always looks like one with the most errors that the code
-    /// corrects, and finding out costs the most. Unless `thorough`, those are not looked into.
-    pub fn locate_errors(&mut self, message: &[u8], thorough: bool) -> Option<&[usize]> {
-        let Tables { field, framing, parity_bits, .. } = &*self.tables;
-        self.tables.take_syndromes(message, &mut self.syndromes);
-        let degree = berlekamp_massey(field, &self.syndromes, &mut self.locators)?;
-        if !thorough && degree == framing.bch_errors && degree > 1 {
-            return None;
-        }
-        // Reversed, it is monic, and its roots are the locations themselves and not their inverses.
-        let reversed = self.locators[0][1..=degree].iter().rev().copied();
-        let length = 8 * framing.data_bytes() + parity_bits;
-        for (error, &root) in self.errors.iter_mut().zip(self.root_finder.roots(field, reversed)?) {
-            *error = length.checked_sub(field.log(root) + 1).filter(|_| root != 0)?;
-        }
-        Some(&self.errors[..degree])
-    }
-}
+    /// A locator is tried as soon as one more syndrome confirms it, and `is_right` stands in for the
+    /// syndromes that are left. A word that is too far from every codeword nearly always looks like
+    /// one with the most errors that the code corrects, and finding out costs the most. Unless
+    /// `thorough`, those are not looked into.
+    pub fn correct(
+        &mut self,
+        message: &mut [u8],
+        thorough: bool,
+        is_right: impl Fn(&[u8]) -> bool,
+    ) -> Option<u32> {
+        self.receive(message);
+        let Self { tables, received, locator, root_finder, errors, .. } = self;
+        let Tables { field, framing, groups, .. } = &**tables;
+        let (most_errors, length) =
+            (framing.bch_errors, 8 * framing.data_bytes() + tables.parity_bits);
+        let mut attempt = |locator: &mut Locator| {
+            let errors = &mut errors[..locator.degree()];
+            for (error, &root) in
+                errors.iter_mut().zip(root_finder.roots(field, locator.monic(field))?)
+            {
+                *error = length.checked_sub(field.log(root) + 1).filter(|_| root != 0)?;
+            }
+            errors.iter().for_each(|&bit| bits::flip(message, bit));
+            if is_right(message) {
+                return Some(errors.len() as u32);
+            }
+            errors.iter().for_each(|&bit| bits::flip(message, bit));
+            None
+        };
 
-impl Tables {
-    fn take_syndromes(&self, message: &[u8], syndromes: &mut [u32]) {
-        let (data, parity) = message.split_at(self.framing.data_bytes());
-        let (mut remainder, words) = (self.divider.remainder(data), self.parity_bits.div_ceil(64));
-        for (index, &byte) in parity[..self.parity_bits.div_ceil(8)].iter().enumerate() {
-            remainder[index / 8] ^= u64::from(byte) << (56 - index % 8 * 8);
+        locator.restart();
+        let mut is_untried = true;
+        let syndromes = (0..).flat_map(|group| groups.syndromes(field, group, received));
+        for syndrome in syndromes.take(most_errors) {
+            match locator.step(field, syndrome) {
+                Step::TooManyErrors => return None,
+                Step::Changed => is_untried = true,
+                Step::Confirmed if std::mem::take(&mut is_untried) => {
+                    if let Some(corrected) = attempt(locator) {
+                        return Some(corrected);
+                    }
+                }
+                Step::Confirmed => {}
+            }
+        }
+        let is_likely = locator.degree() < most_errors.max(2);
+        if is_untried && (thorough || is_likely) { attempt(locator) } else { None }
+    }
+
+    /// Fills `received`.
+    fn receive(&mut self, message: &[u8]) {
+        let Tables { framing, parity_bits, divider, divides_first, .. } = &*self.tables;
+        let start = if *divides_first { framing.data_bytes() } else { 0 };
+        let length = 8 * (framing.data_bytes() - start) + parity_bits;
+        let words = &mut self.received.as_flattened_mut()[..length.div_ceil(64)];
+        let (whole, rest) = message[start..][..length.div_ceil(8)].as_chunks();
+        for (word, &bytes) in words.iter_mut().rev().zip(whole) {
+            *word = u64::from_be_bytes(bytes);
+        }
+        if !rest.is_empty() {
+            bits::load_words(rest, &mut words[..1]);
         }
         // Filler bits follow the parity.
-        remainder[words - 1] &= u64::MAX << (64 * words - self.parity_bits);
-        let groups = self.syndrome_terms.chunks_exact(self.parity_bits);
-        for (syndromes, terms) in syndromes.chunks_mut(2 * GROUP).zip(groups) {
-            let mut odd = [0; GROUP];
-            for (terms, mut word) in terms.chunks(64).zip(remainder) {
-                while word != 0 {
-                    let terms = terms[63 - word.trailing_zeros() as usize];
-                    odd = std::array::from_fn(|j| odd[j] ^ terms[j]);
-                    word &= word - 1;
-                }
-            }
-            syndromes.iter_mut().step_by(2).zip(odd).for_each(|(into, odd)| *into = odd);
-        }
-        for j in 0..syndromes.len() / 2 {
-            syndromes[2 * j + 1] = self.field.multiply(syndromes[j], syndromes[j]);
+        words[0] &= u64::MAX << (64 * words.len() - length);
+        if *divides_first {
+            divider.remainder(&message[..start], &mut self.remainder);
+            words.iter_mut().rev().zip(&self.remainder).for_each(|(word, rest)| *word ^= rest);
         }
     }
 }
 
 /// The product of `x - alpha^(j 2^k)` over odd `j < 2 errors` and `k < m`, highest term first.
 fn generator(field: &Field, errors: usize) -> Vec<bool> {
-    let mut product = vec![1];
-    for j in (1..2 * errors).step_by(2) {
-        for k in 0..field.bits {
-            let previous = product.clone();
-            product.push(0);
-            field.add_scaled(&mut product[1..], field.power((j << k) % field.order), &previous);
+    let factors = (1..2 * errors).step_by(2).map(|j| field.conjugates_polynomial(j));
+    factors.fold(vec![true], |previous, factor| {
+        let mut product = vec![false; previous.len() + field.bits];
+        for shift in (0..=field.bits).filter(|shift| factor >> (field.bits - shift) & 1 == 1) {
+            product[shift..].iter_mut().zip(&previous).for_each(|(term, by)| *term ^= by);
         }
-    }
-    product.into_iter().map(|coefficient| coefficient == 1).collect()
-}
-
-/// Leaves the error locator first in `locators`, and returns its degree, unless that is more than
-/// the code corrects.
-fn berlekamp_massey(
-    field: &Field,
-    syndromes: &[u32],
-    locators: &mut [Vec<u32>; 3],
-) -> Option<usize> {
-    let (errors, [locator, earlier, before]) = (syndromes.len() / 2, locators);
-    locator.fill(0);
-    (locator[0], earlier[0]) = (1, 1);
-    let (mut earlier_degree, mut earlier_inverse, mut gap, mut degree) = (0, 1, 1, 0);
-    // In a binary code every second discrepancy is zero.
-    for step in (0..syndromes.len()).step_by(2) {
-        let terms = (1..=degree).map(|i| field.multiply(locator[i], syndromes[step - i]));
-        let discrepancy = terms.fold(syndromes[step], |sum, term| sum ^ term);
-        if discrepancy != 0 {
-            let grows = 2 * degree <= step;
-            if grows && step + 1 - degree > errors {
-                return None;
-            }
-            before.copy_from_slice(locator);
-            let factor = field.multiply(discrepancy, earlier_inverse);
-            field.add_scaled(locator.get_mut(gap..)?, factor, &earlier[..=earlier_degree]);
-            if grows {
-                std::mem::swap(earlier, before);
-                (earlier_degree, earlier_inverse) = (degree, field.inverse(discrepancy));
-                (gap, degree) = (0, step + 1 - degree);
-            }
-        }
-        gap += 2;
-    }
-    Some(degree)
+        product
+    })
 }
 
 #[cfg(test)]
@@ -166,6 +166,11 @@ mod tests {
     use rand::{RngExt, SeedableRng};
     use rand_xoshiro::Xoshiro256PlusPlus;
     use std::collections::BTreeSet;
+
+    /// The tables, and each multiplier of this CPU.
+    pub fn multipliers() -> impl Iterator<Item = Option<Carryless>> {
+        std::iter::once(None).chain(Carryless::available().map(Some))
+    }
 
     #[test]
     fn the_generator_is_the_textbook_one() {
@@ -176,39 +181,53 @@ mod tests {
         );
     }
 
+    /// Flips `count` bits of a random codeword. Those within the code's power must be found.
+    fn assert_corrects(bch: &mut Bch, count: usize, rng: &mut Xoshiro256PlusPlus) {
+        let framing = bch.tables.framing;
+        let mut sent: Vec<u8> = (0..framing.bits().div_ceil(8)).map(|_| rng.random()).collect();
+        bch.write_parity(&mut sent);
+        (framing.bits()..8 * sent.len()).for_each(|filler| bits::flip(&mut sent, filler));
+        let ends = [0, framing.bits() - 1].into_iter().take(rng.random_range(0..=2));
+        let mut candidates =
+            ends.chain(std::iter::repeat_with(|| rng.random_range(0..framing.bits())));
+        let mut wrong = BTreeSet::new();
+        while wrong.len() < count {
+            wrong.extend(candidates.next());
+        }
+        let mut received = sent.clone();
+        wrong.iter().for_each(|&bit| bits::flip(&mut received, bit));
+        let mut message = received.clone();
+        let corrected = bch.correct(&mut message, true, |message| message == sent);
+        let is_within = count <= framing.bch_errors;
+        assert_eq!(corrected, is_within.then_some(count as u32), "{framing:?}");
+        assert!(message == if is_within { sent } else { received });
+    }
+
     #[test]
-    fn every_pattern_within_its_power_is_located() {
+    fn every_pattern_within_its_power_is_corrected() {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-        let sizes = [
-            (1, 1),
-            (1, 9),
-            (3, 30),
-            (52, 4),
-            (250, 8),
-            (500, 25),
-            (500, 28),
-            (4000, 12),
-            (8000, 64),
-            (9000, 5),
-        ];
-        for (payload_bytes, bch_errors) in sizes {
-            let framing = Framing { payload_bytes, bch_errors };
-            let mut bch = Bch::new(framing);
-            for trial in 0..4 * (bch_errors + 1) {
-                let mut message: Vec<u8> =
-                    (0..framing.bits().div_ceil(8)).map(|_| rng.random()).collect();
-                bch.write_parity(&mut message);
-                let ends = [0, framing.bits() - 1].into_iter().filter(|_| trial % 3 == 0);
-                let mut candidates =
-                    ends.chain(std::iter::repeat_with(|| rng.random_range(0..framing.bits())));
-                let mut wrong = BTreeSet::new();
-                while wrong.len() < trial / 4 {
-                    wrong.extend(candidates.next());
+        // In the small fields, many a locator is confirmed by chance before it is complete.
+        let short = [(1, 1), (1, 9), (3, 30), (8, 4), (52, 4), (250, 8), (500, 25), (500, 28)];
+        let long = [(4000, 12), (4031, 32), (8000, 64), (9000, 5)];
+        for (payload_bytes, bch_errors) in short.into_iter().chain(long) {
+            for multiplier in multipliers() {
+                let mut bch = Bch::with(Framing { payload_bytes, bch_errors }, multiplier);
+                for trial in 0..(2 + 200 / payload_bytes) * (bch_errors + 4) {
+                    assert_corrects(&mut bch, trial % (bch_errors + 4), &mut rng);
                 }
-                wrong.iter().for_each(|&bit| bits::flip(&mut message, bit));
-                let found =
-                    bch.locate_errors(&message, true).map(|found| found.iter().copied().collect());
-                assert_eq!(found, Some(wrong), "{framing:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_largest_codes_correct_up_to_their_power() {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+        for (payload_bytes, bch_errors) in [(65_000, 128), (66_000, crate::limits::BCH_ERRORS)] {
+            for multiplier in multipliers() {
+                let mut bch = Bch::with(Framing { payload_bytes, bch_errors }, multiplier);
+                for count in [1, 37, bch_errors - 1, bch_errors, bch_errors + 1] {
+                    assert_corrects(&mut bch, count, &mut rng);
+                }
             }
         }
     }

@@ -1,0 +1,220 @@
+//! Vectors of elements of GF(2^m). A sum of products is reduced only once.
+//!
+//! Up to m = 16, a product fits the 32 bits of its factor, so one instruction multiplies both
+//! elements of a word. In a *wide* field they are parted first.
+
+use super::vectors::Words;
+
+/// The elements that are worked on together.
+pub const LANES: usize = 8;
+
+/// One element in each lane.
+pub type Terms = [u32; LANES];
+
+/// Multiplies in one field. Every factor must be an element of it.
+#[derive(Clone, Copy, Debug)]
+pub struct FieldMultiplier {
+    /// Taken from a [`Carryless`](super::Carryless), so the CPU has their instructions.
+    pub(super) kernels: FieldKernels,
+    pub(super) modulus: Modulus,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct FieldKernels {
+    pub weighted_sum: unsafe fn(&Modulus, &[u32], &[Terms]) -> Terms,
+    pub lane_sums: unsafe fn(&Modulus, &[Terms], &[Terms]) -> Terms,
+    pub combine: unsafe fn(&Modulus, &mut [Terms], u32, &[Terms], u32),
+}
+
+impl FieldMultiplier {
+    /// The sum of each row times its weight.
+    #[inline]
+    pub fn weighted_sum(&self, weights: &[u32], rows: &[Terms]) -> Terms {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { (self.kernels.weighted_sum)(&self.modulus, weights, rows) }
+    }
+
+    /// For each lane, the sum of the products of its elements in `a` and in `b`.
+    #[inline]
+    pub fn lane_sums(&self, a: &[Terms], b: &[Terms]) -> Terms {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { (self.kernels.lane_sums)(&self.modulus, a, b) }
+    }
+
+    /// `x = a x + b y`
+    #[inline]
+    pub fn combine(&self, x: &mut [Terms], a: u32, y: &[Terms], b: u32) {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { (self.kernels.combine)(&self.modulus, x, a, y, b) }
+    }
+}
+
+/// A polynomial with so few terms that shifts reduce by it sooner than products would.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Modulus {
+    degree: u64,
+    /// The powers between the first and the last. Two that are equal cancel.
+    powers: [u64; 3],
+    /// The bits of the elements in a word.
+    elements: u64,
+}
+
+impl Modulus {
+    pub fn new(polynomial: u32) -> Option<Self> {
+        let degree = u64::from(polynomial.checked_ilog2()?);
+        let mut between = (1..degree).filter(|power| polynomial >> power & 1 == 1);
+        let powers = match [(); 4].map(|()| between.next()) {
+            [Some(only), None, ..] => [only; 3],
+            [Some(first), Some(second), Some(third), None] => [first, second, third],
+            _ => return None,
+        };
+        let mut modulus = Self { degree, powers, elements: (1 << degree) - 1 };
+        if !modulus.is_wide() {
+            modulus.elements |= modulus.elements << 32;
+        }
+        (polynomial % 2 == 1 && 2 * powers[2] <= degree + 1).then_some(modulus)
+    }
+
+    pub fn is_wide(&self) -> bool {
+        self.degree > 16
+    }
+
+    /// Each round leaves only a few terms too high, and the second leaves none.
+    #[inline(always)]
+    fn reduce<V: Words>(&self, mut products: V) -> V {
+        // SAFETY: `products` proves the instructions.
+        let elements = unsafe { V::splat(self.elements) };
+        for _ in 0..2 {
+            let high = products.right(self.degree).and(elements);
+            let [first, second, third] = self.powers;
+            let shifted = high.left(first).xor(high.left(second)).xor(high.left(third));
+            products = products.and(elements).xor(high).xor(shifted);
+        }
+        products
+    }
+}
+
+/// A sum of products that is not reduced yet.
+#[derive(Clone, Copy)]
+struct Sum<V> {
+    /// Of whole words, or of their lower elements.
+    lower: [V; 2],
+    /// Of their upper elements, where those are multiplied apart.
+    upper: [V; 2],
+}
+
+impl<V: Words> Sum<V> {
+    /// # Safety
+    /// The CPU has `V`.
+    #[inline(always)]
+    unsafe fn zero() -> Self {
+        // SAFETY: the caller guarantees the instructions.
+        let zero = [unsafe { V::splat(0) }; 2];
+        Self { lower: zero, upper: zero }
+    }
+
+    #[inline(always)]
+    fn add_scaled<const WIDE: bool>(&mut self, terms: V, factor: u32) {
+        // SAFETY: `terms` proves the instructions.
+        let factor = unsafe { V::splat(factor.into()) };
+        if WIDE {
+            self.add_parted(parted(terms), [factor; 2]);
+        } else {
+            add(&mut self.lower, terms.products(factor));
+        }
+    }
+
+    #[inline(always)]
+    fn add_parted(&mut self, a: [V; 2], b: [V; 2]) {
+        add(&mut self.lower, a[0].products(b[0]));
+        add(&mut self.upper, a[1].products(b[1]));
+    }
+
+    #[inline(always)]
+    fn reduced<const WIDE: bool>(self, modulus: &Modulus) -> V {
+        let (lower, upper) = (V::low_words(self.lower), V::low_words(self.upper));
+        if WIDE {
+            modulus.reduce(lower).xor(modulus.reduce(upper).left(32))
+        } else {
+            modulus.reduce(lower.xor(upper.left(32)))
+        }
+    }
+}
+
+#[inline(always)]
+fn add<V: Words>(sum: &mut [V; 2], products: [V; 2]) {
+    *sum = [sum[0].xor(products[0]), sum[1].xor(products[1])];
+}
+
+/// The lower and the upper element of each word.
+#[inline(always)]
+fn parted<V: Words>(terms: V) -> [V; 2] {
+    [terms.left(32).right(32), terms.right(32)]
+}
+
+/// # Safety
+/// The CPU has `V`.
+#[inline(always)]
+pub(super) unsafe fn weighted_sum<V: Words, const WIDE: bool>(
+    modulus: &Modulus,
+    weights: &[u32],
+    rows: &[Terms],
+) -> Terms {
+    let mut result = [0; LANES];
+    for lane in (0..LANES).step_by(2 * V::WORDS) {
+        // SAFETY: the caller guarantees the instructions.
+        unsafe {
+            let mut sum = Sum::zero();
+            for (&weight, row) in weights.iter().zip(rows) {
+                sum.add_scaled::<WIDE>(V::load(&row[lane..]), weight);
+            }
+            sum.reduced::<WIDE>(modulus).store(&mut result[lane..]);
+        }
+    }
+    result
+}
+
+/// # Safety
+/// The CPU has `V`.
+#[inline(always)]
+pub(super) unsafe fn lane_sums<V: Words, const WIDE: bool>(
+    modulus: &Modulus,
+    a: &[Terms],
+    b: &[Terms],
+) -> Terms {
+    let mut result = [0; LANES];
+    for lane in (0..LANES).step_by(2 * V::WORDS) {
+        // SAFETY: the caller guarantees the instructions.
+        unsafe {
+            let mut sum = Sum::zero();
+            for (a, b) in a.iter().zip(b) {
+                sum.add_parted(parted(V::load(&a[lane..])), parted(V::load(&b[lane..])));
+            }
+            sum.reduced::<WIDE>(modulus).store(&mut result[lane..]);
+        }
+    }
+    result
+}
+
+/// # Safety
+/// The CPU has `V`.
+#[inline(always)]
+pub(super) unsafe fn combine<V: Words, const WIDE: bool>(
+    modulus: &Modulus,
+    x: &mut [Terms],
+    a: u32,
+    y: &[Terms],
+    b: u32,
+) {
+    for (x, y) in x.iter_mut().zip(y) {
+        for lane in (0..LANES).step_by(2 * V::WORDS) {
+            // SAFETY: the caller guarantees the instructions.
+            unsafe {
+                let mut sum = Sum::zero();
+                sum.add_scaled::<WIDE>(V::load(&x[lane..]), a);
+                sum.add_scaled::<WIDE>(V::load(&y[lane..]), b);
+                sum.reduced::<WIDE>(modulus).store(&mut x[lane..]);
+            }
+        }
+    }
+}
