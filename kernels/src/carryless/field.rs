@@ -21,17 +21,25 @@ pub struct FieldMultiplier {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct FieldKernels {
-    pub weighted_sum: unsafe fn(&Modulus, &[u32], &[Terms]) -> Terms,
+    pub multiply: unsafe fn(&Modulus, u32, u32) -> u32,
+    pub add_weighted: unsafe fn(&Modulus, &mut Terms, &[u32], &[Terms]),
     pub lane_sums: unsafe fn(&Modulus, &[Terms], &[Terms]) -> Terms,
     pub combine: unsafe fn(&Modulus, &mut [Terms], u32, &[Terms], u32),
 }
 
 impl FieldMultiplier {
-    /// The sum of each row times its weight.
+    /// `a b`
     #[inline]
-    pub fn weighted_sum(&self, weights: &[u32], rows: &[Terms]) -> Terms {
+    pub fn multiply(&self, a: u32, b: u32) -> u32 {
         // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { (self.kernels.weighted_sum)(&self.modulus, weights, rows) }
+        unsafe { (self.kernels.multiply)(&self.modulus, a, b) }
+    }
+
+    /// Adds each row times its weight to `sum`.
+    #[inline]
+    pub fn add_weighted(&self, sum: &mut Terms, weights: &[u32], rows: &[Terms]) {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { (self.kernels.add_weighted)(&self.modulus, sum, weights, rows) }
     }
 
     /// For each lane, the sum of the products of its elements in `a` and in `b`.
@@ -155,23 +163,34 @@ fn parted<V: Words>(terms: V) -> [V; 2] {
 /// # Safety
 /// The CPU has `V`.
 #[inline(always)]
-pub(super) unsafe fn weighted_sum<V: Words, const WIDE: bool>(
+pub(super) unsafe fn multiply<V: Words>(modulus: &Modulus, a: u32, b: u32) -> u32 {
+    // SAFETY: the caller guarantees the instructions.
+    let [product, _] = unsafe { V::splat(a.into()).products(V::splat(b.into())) };
+    let mut terms = [0; LANES];
+    modulus.reduce(product).store(&mut terms);
+    terms[0]
+}
+
+/// # Safety
+/// The CPU has `V`.
+#[inline(always)]
+pub(super) unsafe fn add_weighted<V: Words, const WIDE: bool>(
     modulus: &Modulus,
+    total: &mut Terms,
     weights: &[u32],
     rows: &[Terms],
-) -> Terms {
-    let mut result = [0; LANES];
+) {
     for lane in (0..LANES).step_by(2 * V::WORDS) {
         // SAFETY: the caller guarantees the instructions.
         unsafe {
             let mut sum = Sum::zero();
-            for (&weight, row) in weights.iter().zip(rows) {
+            // A row that has just been made is first, so it is given the most time.
+            for (&weight, row) in weights.iter().zip(rows).rev() {
                 sum.add_scaled::<WIDE>(V::load(&row[lane..]), weight);
             }
-            sum.reduced::<WIDE>(modulus).store(&mut result[lane..]);
+            sum.reduced::<WIDE>(modulus).xor(V::load(&total[lane..])).store(&mut total[lane..]);
         }
     }
-    result
 }
 
 /// # Safety

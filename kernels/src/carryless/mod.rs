@@ -29,8 +29,9 @@ macro_rules! kernels {
         kernels! { $features,
             dot(a: &[u64], b: &[u64]) -> u128 = long::dot::<$vector>;
             fold(blocks: &[Block], step: [u64; 2]) -> Block = long::fold::<$vector>;
-            weighted_sum<WIDE>(modulus: &Modulus, weights: &[u32], rows: &[Terms]) -> Terms
-                = field::weighted_sum::<$vector, WIDE>;
+            multiply(modulus: &Modulus, a: u32, b: u32) -> u32 = field::multiply::<$vector>;
+            add_weighted<WIDE>(modulus: &Modulus, sum: &mut Terms, by: &[u32], rows: &[Terms]) -> ()
+                = field::add_weighted::<$vector, WIDE>;
             lane_sums<WIDE>(modulus: &Modulus, a: &[Terms], b: &[Terms]) -> Terms
                 = field::lane_sums::<$vector, WIDE>;
             combine<WIDE>(modulus: &Modulus, x: &mut [Terms], a: u32, y: &[Terms], b: u32) -> ()
@@ -38,7 +39,8 @@ macro_rules! kernels {
         }
         const fn field_kernels<const WIDE: bool>() -> FieldKernels {
             FieldKernels {
-                weighted_sum: weighted_sum::<WIDE>,
+                multiply,
+                add_weighted: add_weighted::<WIDE>,
                 lane_sums: lane_sums::<WIDE>,
                 combine: combine::<WIDE>,
             }

@@ -55,30 +55,28 @@ impl Field {
     #[inline]
     pub fn multiply(&self, a: u32, b: u32) -> u32 {
         match &self.multiplier {
-            Some(multiplier) => multiplier.weighted_sum(&[a], &[[b; LANES]])[0],
+            Some(multiplier) => multiplier.multiply(a, b),
             None if a == 0 || b == 0 => 0,
             None => self.power(self.log(a) + self.log(b)),
         }
     }
 
-    /// The sum of each row times its weight.
+    /// Adds each row times its weight to `sum`.
     #[inline]
-    pub fn weighted_sum(&self, weights: &[u32], rows: &[Terms]) -> Terms {
+    pub fn add_weighted(&self, sum: &mut Terms, weights: &[u32], rows: &[Terms]) {
         match &self.multiplier {
-            Some(multiplier) => multiplier.weighted_sum(weights, rows),
-            None => self.weighted_sum_by_tables(weights, rows),
+            Some(multiplier) => multiplier.add_weighted(sum, weights, rows),
+            None => self.add_weighted_by_tables(sum, weights, rows),
         }
     }
 
-    fn weighted_sum_by_tables(&self, weights: &[u32], rows: &[Terms]) -> Terms {
-        let mut sum = [0; LANES];
+    fn add_weighted_by_tables(&self, sum: &mut Terms, weights: &[u32], rows: &[Terms]) {
         for (&weight, row) in weights.iter().zip(rows).filter(|(weight, _)| **weight != 0) {
             let exponent = self.log(weight);
             for (sum, &term) in sum.iter_mut().zip(row).filter(|(_, term)| **term != 0) {
                 *sum ^= self.power(exponent + self.log(term));
             }
         }
-        sum
     }
 
     /// For each lane, the sum of the products of its elements in `a` and in `b`.
@@ -98,8 +96,10 @@ impl Field {
         let (x, y) = (x[..length.next_multiple_of(LANES)].as_chunks_mut().0, as_terms(y, length));
         match &self.multiplier {
             Some(multiplier) => multiplier.combine(x, a, y, b),
-            None => (x.iter_mut().zip(y))
-                .for_each(|(x, &y)| *x = self.weighted_sum_by_tables(&[a, b], &[*x, y])),
+            None => x.iter_mut().zip(y).for_each(|(x, &y)| {
+                let rows = [std::mem::take(x), y];
+                self.add_weighted_by_tables(x, &[a, b], &rows)
+            }),
         }
     }
 
@@ -107,7 +107,7 @@ impl Field {
     pub fn make_monic(&self, polynomial: &mut [u32], length: usize) {
         let inverse = self.inverse(polynomial[0]);
         for terms in polynomial[..length.next_multiple_of(LANES)].as_chunks_mut().0 {
-            *terms = self.weighted_sum(&[inverse], &[*terms]);
+            self.add_weighted(terms, &[inverse ^ 1], &[*terms]);
         }
     }
 
@@ -152,7 +152,9 @@ mod tests {
                 };
                 assert_eq!(field.lane_sums(&[a, c, a], &[b, d, [0; LANES]]), expected(j, l));
                 let (scaled, mut x) = (expected([j[0]; LANES], [l[0]; LANES]), a);
-                assert_eq!(field.weighted_sum(&[b[0], 0, d[0]], &[a, b, c]), scaled, "m = {bits}");
+                let mut sum = d;
+                field.add_weighted(&mut sum, &[b[0], 0, d[0], 1], &[a, b, c, d]);
+                assert_eq!(sum, scaled, "m = {bits}");
                 field.combine(LANES, (&mut x, b[0]), (&c, d[0]));
                 assert_eq!(x, scaled);
                 assert_eq!(field.multiply(a[0], field.inverse(a[0])), 1);

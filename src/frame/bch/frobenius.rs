@@ -81,22 +81,23 @@ impl Frobenius {
             *square = field.lane_sums(terms, terms);
         }
         let (upper_squares, lower_squares) = self.squares[..degree].split_at(upper);
-        let power = self.power.as_chunks_mut().0[..degree.div_ceil(LANES)].iter_mut();
-        for (terms, rows) in power.zip(self.even_powers.chunks_exact(upper)) {
-            *terms = field.weighted_sum(upper_squares, rows);
+        let power = &mut self.power[..degree.next_multiple_of(LANES)];
+        power.fill(0);
+        let even_terms = power[..degree].iter_mut().rev().step_by(2);
+        even_terms.zip(lower_squares.iter().rev()).for_each(|(term, &square)| *term = square);
+        for (terms, rows) in power.as_chunks_mut().0.iter_mut().zip(self.even_powers.chunks(upper))
+        {
+            field.add_weighted(terms, upper_squares, rows);
         }
-        let even_terms = self.power[..degree].rchunks_mut(2).filter_map(<[u32]>::last_mut);
-        even_terms.zip(lower_squares.iter().rev()).for_each(|(term, square)| *term ^= square);
     }
 
     /// Sets each lane of `sums`, lowest term first, to the sum of the powers with its `weights`.
     pub fn combine(&self, field: &Field, weights: &[Terms], sums: &mut [Terms]) {
         let (plain, reduced) = weights.split_at(self.plain_powers());
+        sums.fill([0; LANES]);
+        plain.iter().enumerate().for_each(|(k, &weights)| sums[1 << k] = weights);
         for (sum, column) in sums.iter_mut().rev().zip(self.columns.chunks_exact(field.bits)) {
-            *sum = field.weighted_sum(&column[plain.len()..], reduced);
-        }
-        for (k, weights) in plain.iter().enumerate() {
-            sums[1 << k].iter_mut().zip(weights).for_each(|(sum, weight)| *sum ^= weight);
+            field.add_weighted(sum, &column[plain.len()..], reduced);
         }
     }
 }

@@ -185,8 +185,8 @@ fn reduce(field: &Field, polynomials: &mut [Terms], lower: &[u32]) {
     // The terms from the divisor's degree on become the quotient.
     for power in (0..polynomials.len() - 1).rev() {
         let first = lower.len().max(power + 1);
-        let sum = field.weighted_sum(&lower[first - power - 1..], &polynomials[first..]);
-        polynomials[power] = from_fn(|lane| polynomials[power][lane] ^ sum[lane]);
+        let (rest, quotient) = polynomials.split_at_mut(first);
+        field.add_weighted(&mut rest[power], &lower[first - power - 1..], quotient);
     }
 }
 
