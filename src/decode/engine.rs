@@ -1,7 +1,8 @@
 //! Runs a plan on scratch memory.
 
 use super::{
-    Plan, Precision, Sample, Scratch, channel_rows, decisions::Decisions, frame::Port, slots,
+    Plan, Precision, Sample, Scratch, SoftRequest, channel_rows, decisions::Decisions, frame::Port,
+    slots,
 };
 use crate::{code::Leg, interleave::Interleaver, limits};
 use qcpolar_kernels::{Call, Carry, Llr, Memory};
@@ -278,11 +279,10 @@ impl Engine {
         );
     }
 
-    /// Calls `each` with the index, the channel LLR and the extrinsic LLR of each transmitted bit
-    /// of the frame in slot 0.
-    pub fn soft_output(&mut self, each: &mut dyn FnMut(usize, f32, f32)) {
+    /// Writes an LLR for each transmitted bit of the frame in slot 0.
+    pub fn soft_output<S: Sample>(&mut self, request: SoftRequest, llrs: &mut [S]) {
         self.finish(0);
-        self.port.soft_output(&self.plan, &mut self.rows, each);
+        self.port.soft_output(&self.plan, &mut self.rows, request, llrs);
     }
 }
 

@@ -3,8 +3,8 @@
 use super::{
     Plan, Precision, Sample, Scratch,
     input::{convert, is_plain_copy},
-    plan::Extrinsic,
     slots,
+    soft::{SoftRequest, SoftRows},
 };
 use crate::interleave::Interleaver;
 use bytemuck::{cast_slice, cast_slice_mut};
@@ -15,7 +15,7 @@ use std::{ops::Range, sync::Arc};
 pub(super) struct Port {
     /// Which of the codeword's bits have LLRs.
     transmitted: Range<usize>,
-    /// With room for one converted frame in the order of transmission.
+    /// With room for a codeword on its way through it.
     interleaver: Option<(Arc<Interleaver>, Scratch)>,
     /// The rows of one frame, on their way into a slot of a batch.
     staging: Scratch,
@@ -28,9 +28,10 @@ impl Port {
         interleaver: Option<Arc<Interleaver>>,
     ) -> Self {
         let room = |values: usize| Scratch::owned(values * plan.value_bytes());
-        let staged = if plan.shape.slots > 1 { plan.codeword_rows() * plan.lifting } else { 0 };
+        let codeword_bits = plan.codeword_rows() * plan.lifting;
+        let staged = if plan.shape.slots > 1 { codeword_bits } else { 0 };
         Self {
-            interleaver: interleaver.map(|interleaver| (interleaver, room(transmitted.len()))),
+            interleaver: interleaver.map(|interleaver| (interleaver, room(codeword_bits))),
             transmitted,
             staging: room(staged),
         }
@@ -73,7 +74,8 @@ impl Port {
         };
         match &mut self.interleaver {
             Some((interleaver, converted)) => {
-                frame.deinterleave(plan, interleaver, converted.values(), target, stride)
+                let converted = &mut converted.values()[..llrs.len()];
+                frame.deinterleave(plan, interleaver, converted, target, stride)
             }
             None => frame.copy(plan, target, stride),
         }
@@ -85,41 +87,45 @@ impl Port {
         }
     }
 
-    /// Calls `each` with the index, the channel LLR and the extrinsic LLR of each transmitted bit
-    /// of the frame in slot 0.
-    pub fn soft_output(
+    /// Writes an LLR for each transmitted bit of the frame in slot 0.
+    pub fn soft_output<S: Sample>(
         &mut self,
         plan: &Plan,
         rows: &mut Scratch,
-        each: &mut dyn FnMut(usize, f32, f32),
+        request: SoftRequest,
+        llrs: &mut [S],
     ) {
         match plan.shape.precision {
-            Precision::I8 => self.soft_output_as::<i8>(plan, rows.values(), each),
-            Precision::F32 => self.soft_output_as::<f32>(plan, rows.values(), each),
+            Precision::I8 => self.send::<S, i8>(plan, rows.values(), request, llrs),
+            Precision::F32 => self.send::<S, f32>(plan, rows.values(), request, llrs),
         }
     }
 
-    fn soft_output_as<T: Llr>(
-        &self,
+    fn send<S: Sample, T: Llr>(
+        &mut self,
         plan: &Plan,
         values: &[T],
-        each: &mut dyn FnMut(usize, f32, f32),
+        request: SoftRequest,
+        llrs: &mut [S],
     ) {
-        let Plan { lifting, row: Row { stride, .. }, shape, .. } = *plan;
-        let spacing = shape.spacing(lifting);
-        let mut visit = |index: usize, row: usize, lane: usize| {
-            let lane = lane * spacing;
-            let extrinsic = match plan.extrinsic[row] {
-                Extrinsic::Zero => 0.0,
-                Extrinsic::Infinite => 2.0 * T::CERTAIN.into(),
-                Extrinsic::Stored(at) => values[at * stride + lane].into(),
-            };
-            each(index, values[row * stride + lane].into() / T::UNIT, extrinsic / T::UNIT);
+        let (soft, lifting, backend) =
+            (SoftRows::new(plan, values, request), plan.lifting, plan.shape.backend);
+        let read = |start: usize, llrs: &mut [S]| {
+            backend.vectorized(
+                #[inline(always)]
+                move || soft.read(start, llrs),
+            )
         };
-        match &self.interleaver {
-            Some((interleaver, _)) => interleaver.for_each_bit(visit),
-            None => (self.transmitted.clone().enumerate())
-                .for_each(|(index, bit)| visit(index, bit / lifting, bit % lifting)),
+        match &mut self.interleaver {
+            Some((interleaver, room)) if size_of::<S>() == 1 => {
+                let rows = &mut room.values()[..plan.codeword_rows() * lifting];
+                read(0, rows);
+                interleaver.to_frame(backend, cast_slice(rows), lifting, cast_slice_mut(llrs));
+            }
+            Some((interleaver, _)) => {
+                interleaver.collect(llrs, |row, lane, llrs| read(row * lifting + lane, llrs))
+            }
+            None => read(self.transmitted.start, llrs),
         }
     }
 }

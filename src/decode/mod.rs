@@ -10,6 +10,7 @@ mod plan;
 mod schedule;
 mod scratch;
 mod slots;
+mod soft;
 
 pub(crate) use channel_rows::{UNCERTAINTY_OF_A_BIT, uncertainty_of};
 pub(crate) use compile::MOST_DOUBT;
@@ -19,3 +20,4 @@ pub use plan::Precision;
 pub(crate) use plan::{Plan, Shape};
 pub use schedule::Schedule;
 pub(crate) use scratch::Scratch;
+pub(crate) use soft::SoftRequest;

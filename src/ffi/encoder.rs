@@ -21,13 +21,9 @@ impl qcpolar_encoder {
         };
         check_length("payload", self.encoder.code().payload_bits(), payload.len())?;
         check_length("codeword", self.encoder.code().transmitted_bits(), codeword.len())?;
-        if let Some(index) = payload.iter().position(|&bit| bit > 1) {
-            return Err(fail(
-                QCPOLAR_ERROR_ARGUMENT,
-                format_args!("unpacked bit {index} is not 0 or 1"),
-            ));
-        }
-        bits::pack(payload.iter().map(|&bit| bit == 1), packed_payload);
+        bits::pack_bytes(payload, packed_payload).map_err(|index| {
+            fail(QCPOLAR_ERROR_ARGUMENT, format_args!("unpacked bit {index} is not 0 or 1"))
+        })?;
         self.encoder.encode(packed_payload, packed_codeword)?;
         bits::unpack(packed_codeword, codeword);
         Ok(())

@@ -1,7 +1,7 @@
 //! Reads a frame's message out of the engine, and checks it.
 
 use super::Encoder;
-use crate::{Code, Error, decode::Engine, encode::Unlabeler};
+use crate::{Code, decode::Engine, encode::Unlabeler};
 
 pub(super) struct Checker {
     /// Checks a frame by its outer code, or else by encoding it again.
@@ -55,10 +55,9 @@ impl Checker {
         self.reencoded == self.posterior
     }
 
-    /// The bits that were sent, if the payload is right.
-    pub fn transmitted(&mut self) -> Result<&[u8], Error> {
-        let (payload_bytes, bytes) = (self.code().payload_bytes(), self.code().transmitted_bytes());
-        self.encoder.encode(&self.message[..payload_bytes], &mut self.reencoded[..bytes])?;
-        Ok(&self.reencoded[..bytes])
+    /// The codeword that was sent, if the payload is right.
+    pub fn codeword(&mut self) -> &[u64] {
+        let payload = &self.message[..self.code().payload_bytes()];
+        self.encoder.codeword(payload)
     }
 }

@@ -5,12 +5,11 @@ use super::{
     iterative::Iterative, reference::ReferenceDecoder, scale::Scaler,
 };
 use crate::{
-    Code, Error, Sample, Schedule, bits,
-    decode::{Engine, Plan, Scratch, Sweeper},
+    Code, Error, Sample, Schedule,
+    decode::{Engine, Plan, Scratch, SoftRequest, Sweeper},
     encode::Unlabeler,
     error::check_length,
 };
-use qcpolar_kernels::STEPS_PER_LLR;
 use std::sync::Arc;
 
 /// Which LLRs [`Decoder::soft_output`] gives.
@@ -205,23 +204,10 @@ impl Decoder {
         let (Core::Bp(bp), Some(report)) = (&mut self.core, self.last_frame) else {
             return Err(Error::NoSoftOutput);
         };
-        let (codeword, engine) = bp.last_frame()?;
         let gain = self.compiled.scaler.fixed_gain::<S>();
-        // The least LLR that is not rounded to zero on the way out.
-        let least = if size_of::<S>() == 1 { gain.abs() } else { 1.0 / STEPS_PER_LLR };
-        engine.soft_output(&mut |index, channel, extrinsic| {
-            let mut posterior = channel + extrinsic;
-            if report.is_ok() {
-                posterior = if bits::get(codeword, index) {
-                    posterior.min(-least)
-                } else {
-                    posterior.max(least)
-                };
-            }
-            let llr = if kind == SoftOutput::Posterior { posterior } else { posterior - channel };
-            llrs[index] =
-                bytemuck::try_cast(llr / gain).unwrap_or_else(|_| S::saturate(llr / gain));
-        });
+        let (codeword, engine) = bp.last_frame(report.is_ok());
+        let is_extrinsic = kind == SoftOutput::Extrinsic;
+        engine.soft_output(SoftRequest { codeword, is_extrinsic, gain }, llrs);
         Ok(())
     }
 

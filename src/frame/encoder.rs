@@ -41,6 +41,20 @@ impl Encoder {
         self.polar.encode(message, 0..self.code.graph().codeword_bits(), codeword);
     }
 
+    /// All N bits for `payload` in the order of the rows, and at least one more word.
+    pub(super) fn codeword(&mut self, payload: &[u8]) -> &[u64] {
+        self.protect(payload);
+        self.polar.codeword(&self.message)
+    }
+
+    /// Makes the message of `payload`.
+    fn protect(&mut self, payload: &[u8]) {
+        self.message[..payload.len()].copy_from_slice(payload);
+        if let Some(outer) = &mut self.outer {
+            outer.protect(&mut self.message);
+        }
+    }
+
     /// Encodes [`Code::payload_bytes`] bytes into [`Code::transmitted_bytes`] bytes.
     ///
     /// Bits are packed with the first one highest, and `codeword` is in the order of transmission.
@@ -48,10 +62,7 @@ impl Encoder {
     pub fn encode(&mut self, payload: &[u8], codeword: &mut [u8]) -> Result<(), Error> {
         check_length("payload", self.code.payload_bytes(), payload.len())?;
         check_length("codeword", self.code.transmitted_bytes(), codeword.len())?;
-        self.message[..payload.len()].copy_from_slice(payload);
-        if let Some(outer) = &mut self.outer {
-            outer.protect(&mut self.message);
-        }
+        self.protect(payload);
         match &self.interleaver {
             Some(order) => order.interleave_bits(self.polar.codeword(&self.message), codeword),
             None => self.polar.encode(&self.message, self.code.transmitted(), codeword),

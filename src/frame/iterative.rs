@@ -8,7 +8,7 @@ use super::{
     slot::{Slot, Tools, Verdict},
 };
 use crate::{
-    Error, Sample,
+    Sample,
     decode::{Engine, Sweeper, each_slot},
 };
 use qcpolar_kernels::prefetch;
@@ -166,9 +166,9 @@ impl Iterative {
         best.1
     }
 
-    /// The transmitted bits of the payload that was decoded last, and the engine that did it.
-    pub fn last_frame(&mut self) -> Result<(&[u8], &mut Engine), Error> {
-        Ok((self.checker.transmitted()?, &mut self.engine))
+    /// The codeword of the last frame if that `is_ok`, and the engine that decoded it.
+    pub fn last_frame(&mut self, is_ok: bool) -> (Option<&[u64]>, &mut Engine) {
+        (is_ok.then(|| self.checker.codeword()), &mut self.engine)
     }
 
     pub fn set_sweeper(&mut self, sweeper: Box<dyn Sweeper>) {

@@ -6,6 +6,7 @@ mod order;
 mod packed;
 
 use crate::Code;
+use bytemuck::Zeroable;
 use order::Order;
 use qcpolar_kernels::{Backend, PIECE, Transposition};
 use std::ops::Range;
@@ -93,5 +94,37 @@ impl Interleaver {
             let llr = llrs[index].max(-127);
             rows[row * stride + lane] = if negate { -llr } else { llr };
         });
+    }
+
+    /// Puts rows that are `stride` apart into the order of transmission.
+    pub fn to_frame(&self, backend: Backend, rows: &[i8], stride: usize, llrs: &mut [i8]) {
+        self.whole.to_frame(backend, rows, stride, llrs);
+        self.for_each_loose_bit(|index, row, lane| llrs[index] = rows[row * stride + lane]);
+    }
+
+    /// Like [`Self::to_frame`] for any type, and slower. `read` gets a row and a first lane, and
+    /// fills its slice from there on.
+    pub fn collect<T: Zeroable + Copy>(
+        &self,
+        values: &mut [T],
+        read: impl Fn(usize, usize, &mut [T]),
+    ) {
+        const LANES: usize = 64;
+        let mut tile = [[T::zeroed(); LANES]; PIECE];
+        for (rows, starts) in self.whole.groups() {
+            for (first, starts) in (0..).step_by(LANES).zip(starts.chunks(LANES)) {
+                for (part, &row) in tile.iter_mut().zip(rows) {
+                    read(row as usize, first, &mut part[..starts.len()]);
+                }
+                for (lane, &start) in starts.iter().enumerate() {
+                    let (piece, key) =
+                        (&mut values[start as usize..][..PIECE], self.whole.key(first + lane));
+                    for (place, part) in tile.iter().enumerate() {
+                        piece[(place ^ key) % PIECE] = part[lane];
+                    }
+                }
+            }
+        }
+        self.for_each_loose_bit(|index, row, lane| read(row, lane, &mut values[index..=index]));
     }
 }

@@ -1,6 +1,7 @@
 //! Interleaving packed bits, 64 lanes of a group at a time.
 
 use super::Interleaver;
+use crate::bits;
 use qcpolar_kernels::{PIECE, Transposition};
 
 /// A place in a piece has this many bits, and a transposition as many rounds.
@@ -27,10 +28,7 @@ impl Interleaver {
     /// Writes the transmitted bits of `codeword`, which has a word to spare after its end.
     pub fn interleave_bits(&self, codeword: &[u64], output: &mut [u8]) {
         let lifting = self.whole.lanes();
-        let word_from = |bit: usize| {
-            let pair = &codeword[bit / 64..][..2];
-            ((u128::from(pair[0]) << 64 | u128::from(pair[1])) << (bit % 64) >> 64) as u64
-        };
+        let word_from = |bit: usize| bits::word_from(codeword, bit);
         output.fill(0);
         for (rows, starts) in self.whole.groups() {
             for (word, (starts, keys)) in starts.chunks(64).zip(&self.key_masks).enumerate() {
