@@ -51,6 +51,9 @@ pub enum Error {
     /// A worker thread could not be started, or has ended.
     #[error("thread failure: {0}")]
     Thread(String),
+    /// A pool was used in a child of the process that made it.
+    #[error("a pool's threads do not survive `fork`; make a new pool in the child")]
+    Forked,
 }
 
 impl Error {

@@ -10,6 +10,7 @@ use std::{
     alloc::{GlobalAlloc, Layout, System},
     cell::Cell,
     sync::atomic::{AtomicUsize, Ordering},
+    time::Duration,
 };
 use support::*;
 
@@ -87,7 +88,12 @@ fn encoding_and_decoding_allocate_nothing() {
             (threads.threads, threads.mode) = (Some(2), mode);
             let mut pool = Pool::new(&code, &settings[0], &threads).unwrap();
             assert_eq!(
-                allocations(|| pool.decode_batch(&llrs, &mut payloads, &mut reports).unwrap()),
+                allocations(|| {
+                    pool.decode_batch(&llrs, &mut payloads, &mut reports).unwrap();
+                    pool.submit_tagged(&llrs[..code.transmitted_bits()], 1, Duration::MAX).unwrap();
+                    pool.receive_tagged(&mut payloads[..code.payload_bytes()], Duration::MAX)
+                        .unwrap();
+                }),
                 0,
                 "{name}: {mode:?}"
             );

@@ -131,7 +131,8 @@ impl DecoderArgs {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Threads")]
 pub(super) struct PoolArgs {
-    /// The cores to pin the threads to, such as 0,2-5 [default: those of this process]
+    /// The cores to pin the threads to, such as 0,2-5 [default: those of this process, if
+    /// there is a thread for each]
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = core_range)]
     cores: Vec<RangeInclusive<usize>>,
     /// Leave the threads unpinned
@@ -147,7 +148,8 @@ impl PoolArgs {
     pub fn options(&self, threads: Option<usize>) -> PoolOptions {
         let cores: Vec<usize> = self.cores.iter().cloned().flatten().collect();
         let threads = threads.or(cores.is_empty().then_some(1));
-        PoolOptions { threads, cores, pin: !self.no_pin, mode: self.mode.unwrap_or_default() }
+        let (pin, mode) = (!self.no_pin, self.mode.unwrap_or_default());
+        PoolOptions { threads, cores, pin, mode, ..PoolOptions::default() }
     }
 }
 

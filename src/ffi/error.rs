@@ -27,10 +27,12 @@ pub const QCPOLAR_ERROR_INVALID_CODE: qcpolar_error = -5;
 pub const QCPOLAR_ERROR_STATE: qcpolar_error = -6;
 /// A pool's queue is full: receive a frame first.
 pub const QCPOLAR_ERROR_FULL: qcpolar_error = -7;
-/// A thread could not be started, or has ended.
+/// A thread could not be started, has ended, or stayed with the parent at a `fork`.
 pub const QCPOLAR_ERROR_THREAD: qcpolar_error = -8;
 /// A bug in the library. Free the handle.
 pub const QCPOLAR_ERROR_INTERNAL: qcpolar_error = -9;
+/// No frame of a pool was done in time.
+pub const QCPOLAR_ERROR_TIMEOUT: qcpolar_error = -10;
 
 /// A C string in place, so that reporting an error allocates nothing.
 #[derive(Clone, Copy)]
@@ -73,7 +75,7 @@ impl From<Error> for Failure {
             Error::InvalidOption { .. } => QCPOLAR_ERROR_ARGUMENT,
             Error::BufferLength { .. } => QCPOLAR_ERROR_LENGTH,
             Error::NoSoftOutput | Error::FramesPending => QCPOLAR_ERROR_STATE,
-            Error::Thread(_) => QCPOLAR_ERROR_THREAD,
+            Error::Thread(_) | Error::Forked => QCPOLAR_ERROR_THREAD,
         };
         fail(code, error)
     }
@@ -102,6 +104,7 @@ pub extern "C" fn qcpolar_strerror(error: qcpolar_error) -> *const c_char {
         QCPOLAR_ERROR_FULL => c"the queue is full",
         QCPOLAR_ERROR_THREAD => c"a thread failed",
         QCPOLAR_ERROR_INTERNAL => c"internal error",
+        QCPOLAR_ERROR_TIMEOUT => c"no frame was done in time",
         _ => c"unknown error code",
     };
     text.as_ptr()

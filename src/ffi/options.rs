@@ -133,12 +133,15 @@ impl qcpolar_decoder_options {
 pub struct qcpolar_pool_options {
     /// The size of this struct.
     pub size: u32,
-    /// By default, one for each core.
+    /// By default, one for each core that the CPU set and the CPU quota allow.
     pub threads: u32,
     /// `QCPOLAR_MODE_THROUGHPUT` or `QCPOLAR_MODE_LATENCY`.
     pub mode: u32,
-    /// Not zero: leave the threads unpinned.
+    /// Not zero: leave the threads unpinned. Without a list of cores, they are pinned only if there
+    /// is one for each core.
     pub no_pin: u32,
+    /// Not zero: `deadline_us` includes the time that a submitted frame waits in the queue.
+    pub deadline_from_submission: u32,
 }
 
 impl Growing for qcpolar_pool_options {
@@ -151,6 +154,7 @@ impl qcpolar_pool_options {
             threads: (self.threads > 0).then_some(self.threads as usize),
             cores: cores.iter().map(|&core| core as usize).collect(),
             pin: self.no_pin == 0,
+            deadline_from_submission: self.deadline_from_submission != 0,
             mode: choice(
                 "mode",
                 self.mode,

@@ -3,41 +3,71 @@
 use super::{
     arguments::{Growing, create, exclusive, free, input, shared},
     code::qcpolar_code,
-    error::{Failure, QCPOLAR_ERROR_FULL, QCPOLAR_ERROR_STATE, fail, guarded, qcpolar_error},
+    error::{
+        Failure, QCPOLAR_ERROR_FULL, QCPOLAR_ERROR_STATE, QCPOLAR_ERROR_TIMEOUT, fail, guarded,
+        qcpolar_error,
+    },
     options::{qcpolar_decoder_options, qcpolar_pool_options},
     result::{Delivery, Destination, qcpolar_result},
 };
 use crate::{Pool, Sample};
+use std::{
+    sync::{Mutex, PoisonError},
+    time::Duration,
+};
 
-/// Pinned worker threads, each with a decoder. One thread at a time may use the handle. Once it is
-/// made it allocates nothing, and idle workers sleep.
+/// As a timeout: wait for as long as it takes.
+pub const QCPOLAR_WAIT_FOREVER: u32 = 0xFFFF_FFFF;
+
+/// Worker threads, each with a decoder. Once it is made it allocates nothing, and idle workers sleep.
+///
+/// One thread may submit while another receives, and any may ask about the pool meanwhile. Decoding
+/// a batch and freeing need the handle alone. After `fork`, the child's copy gives
+/// `QCPOLAR_ERROR_THREAD`, and may be freed.
 pub struct qcpolar_pool {
     pool: Pool,
-    delivery: Delivery,
+    /// Held by the thread that receives.
+    delivery: Mutex<Delivery>,
 }
 
 impl qcpolar_pool {
     fn decode<S: Sample>(&mut self, llrs: &[S], to: Destination) -> Result<(), Failure> {
-        self.delivery.decode(llrs, to, |llrs, payloads, reports| {
+        let delivery = self.delivery.get_mut().unwrap_or_else(PoisonError::into_inner);
+        delivery.decode(llrs, to, |llrs, payloads, reports| {
             self.pool.decode_batch(llrs, payloads, reports)
         })
     }
 
-    fn submit<S: Sample>(&mut self, llrs: &[S]) -> Result<(), Failure> {
+    fn submit<S: Sample>(&self, llrs: &[S], tag: u64, timeout_us: u32) -> Result<(), Failure> {
         self.pool
-            .submit(llrs)?
+            .submit_tagged(llrs, tag, timeout(timeout_us))?
             .then_some(())
             .ok_or_else(|| fail(QCPOLAR_ERROR_FULL, "the queue is full; receive a frame first"))
     }
 
-    fn receive(&mut self, to: Destination) -> Result<(), Failure> {
-        self.delivery.fill(to, |_, payload, reports| {
-            reports[0] = self
-                .pool
-                .receive(payload)?
-                .ok_or_else(|| fail(QCPOLAR_ERROR_STATE, "no frame is pending"))?;
+    /// Gives the frame's tag, or fails with `none` if there is no frame in time.
+    fn receive(
+        &self,
+        to: Destination,
+        timeout: Duration,
+        none: (qcpolar_error, &str),
+    ) -> Result<u64, Failure> {
+        self.pool.check_process()?;
+        let is_busy = |_| fail(QCPOLAR_ERROR_STATE, "another thread is receiving");
+        let mut tag = 0;
+        self.delivery.try_lock().map_err(is_busy)?.fill(to, |_, payload, reports| {
+            let received = self.pool.receive_tagged(payload, timeout)?;
+            (reports[0], tag) = received.ok_or_else(|| fail(none.0, none.1))?;
             Ok(())
-        })
+        })?;
+        Ok(tag)
+    }
+}
+
+fn timeout(microseconds: u32) -> Duration {
+    match microseconds {
+        QCPOLAR_WAIT_FOREVER => Duration::MAX,
+        _ => Duration::from_micros(microseconds.into()),
     }
 }
 
@@ -66,7 +96,7 @@ pub unsafe extern "C" fn qcpolar_pool_new(
                 &qcpolar_pool_options::read("options", options)?.parse(cores)?,
             )?;
             Ok(qcpolar_pool {
-                delivery: Delivery::new(code, unpacked, pool.frames_per_call()),
+                delivery: Mutex::new(Delivery::new(code, unpacked, pool.preferred_batch())),
                 pool,
             })
         })
@@ -85,6 +115,27 @@ pub unsafe extern "C" fn qcpolar_pool_free(pool: *mut qcpolar_pool) {
 pub unsafe extern "C" fn qcpolar_pool_unpinned_threads(pool: *const qcpolar_pool) -> usize {
     // SAFETY: see the module's contract.
     unsafe { pool.as_ref() }.map_or(0, |pool| pool.pool.refused_cores().len())
+}
+
+/// How many frames can be pending at once.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_pool_capacity(pool: *const qcpolar_pool) -> usize {
+    // SAFETY: see the module's contract.
+    unsafe { pool.as_ref() }.map_or(0, |pool| pool.pool.capacity())
+}
+
+/// How many frames are submitted and not yet received.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_pool_pending(pool: *const qcpolar_pool) -> usize {
+    // SAFETY: see the module's contract.
+    unsafe { pool.as_ref() }.map_or(0, |pool| pool.pool.pending())
+}
+
+/// How many frames make a call of `qcpolar_pool_decode_i8` long enough to keep the workers busy.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_pool_preferred_batch(pool: *const qcpolar_pool) -> usize {
+    // SAFETY: see the module's contract.
+    unsafe { pool.as_ref() }.map_or(0, |pool| pool.pool.preferred_batch())
 }
 
 /// Like `qcpolar_decode_batch_i8`, on all the workers. No frame may be pending.
@@ -131,7 +182,7 @@ pub unsafe extern "C" fn qcpolar_pool_submit_i8(
     llr_count: usize,
 ) -> qcpolar_error {
     // SAFETY: see the module's contract.
-    guarded(|| unsafe { exclusive("pool", pool)?.submit(input("llrs", llrs, llr_count)?) })
+    guarded(|| unsafe { shared("pool", pool)?.submit(input("llrs", llrs, llr_count)?, 0, 0) })
 }
 
 /// Queues a copy of one frame and returns at once, or gives `QCPOLAR_ERROR_FULL`.
@@ -142,7 +193,39 @@ pub unsafe extern "C" fn qcpolar_pool_submit_f32(
     llr_count: usize,
 ) -> qcpolar_error {
     // SAFETY: see the module's contract.
-    guarded(|| unsafe { exclusive("pool", pool)?.submit(input("llrs", llrs, llr_count)?) })
+    guarded(|| unsafe { shared("pool", pool)?.submit(input("llrs", llrs, llr_count)?, 0, 0) })
+}
+
+/// Like `qcpolar_pool_submit_i8`, but it waits up to `timeout_us` for room, and `tag` comes back
+/// with the frame. The timeout may be 0, or `QCPOLAR_WAIT_FOREVER`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_pool_submit_tagged_i8(
+    pool: *mut qcpolar_pool,
+    llrs: *const i8,
+    llr_count: usize,
+    tag: u64,
+    timeout_us: u32,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    guarded(|| unsafe {
+        shared("pool", pool)?.submit(input("llrs", llrs, llr_count)?, tag, timeout_us)
+    })
+}
+
+/// Like `qcpolar_pool_submit_f32`, but it waits up to `timeout_us` for room, and `tag` comes back
+/// with the frame. The timeout may be 0, or `QCPOLAR_WAIT_FOREVER`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_pool_submit_tagged_f32(
+    pool: *mut qcpolar_pool,
+    llrs: *const f32,
+    llr_count: usize,
+    tag: u64,
+    timeout_us: u32,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    guarded(|| unsafe {
+        shared("pool", pool)?.submit(input("llrs", llrs, llr_count)?, tag, timeout_us)
+    })
 }
 
 /// Waits for the oldest submitted frame, or gives `QCPOLAR_ERROR_STATE` if none is pending.
@@ -155,6 +238,32 @@ pub unsafe extern "C" fn qcpolar_pool_receive(
 ) -> qcpolar_error {
     // SAFETY: see the module's contract.
     guarded(|| unsafe {
-        exclusive("pool", pool)?.receive(Destination::new(payload, payload_length, result, 1)?)
+        let (pool, to) =
+            (shared("pool", pool)?, Destination::new(payload, payload_length, result, 1)?);
+        let none = (QCPOLAR_ERROR_STATE, "no frame is pending");
+        pool.receive(to, pool.pool.timeout_for_pending(), none).map(drop)
+    })
+}
+
+/// Gives the oldest frame and its tag, or `QCPOLAR_ERROR_TIMEOUT` if it is not done within
+/// `timeout_us`. That may be 0, or `QCPOLAR_WAIT_FOREVER`. It waits even while no frame is pending,
+/// since another thread may submit one. `tag` may be null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_pool_receive_tagged(
+    pool: *mut qcpolar_pool,
+    payload: *mut u8,
+    payload_length: usize,
+    result: *mut qcpolar_result,
+    tag: *mut u64,
+    timeout_us: u32,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    guarded(|| unsafe {
+        let (pool, to) =
+            (shared("pool", pool)?, Destination::new(payload, payload_length, result, 1)?);
+        let place = if tag.is_null() { &mut 0 } else { exclusive("tag", tag)? };
+        let none = (QCPOLAR_ERROR_TIMEOUT, "no frame was done in time");
+        *place = pool.receive(to, timeout(timeout_us), none)?;
+        Ok(())
     })
 }

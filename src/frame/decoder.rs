@@ -10,7 +10,7 @@ use crate::{
     encode::Unlabeler,
     error::check_length,
 };
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 /// Which LLRs [`Decoder::soft_output`] gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -209,6 +209,19 @@ impl Decoder {
         let is_extrinsic = kind == SoftOutput::Extrinsic;
         engine.soft_output(SoftRequest { codeword, is_extrinsic, gain }, llrs);
         Ok(())
+    }
+
+    /// Runs `work` with a deadline of which `waited` has already passed.
+    pub(crate) fn after_waiting<R>(
+        &mut self,
+        waited: Duration,
+        work: impl FnOnce(&mut Self) -> R,
+    ) -> R {
+        let whole = self.compiled.options.deadline;
+        self.compiled.options.deadline = whole.map(|deadline| deadline.saturating_sub(waited));
+        let result = work(self);
+        self.compiled.options.deadline = whole;
+        result
     }
 
     /// Hands the iterations to `sweeper`, which runs this decoder's plan.

@@ -4,8 +4,10 @@ use super::{Mode, PoolOptions, pinning::Pinner, team::Team};
 use crate::{Code, Decoder, DecoderOptions, Error, frame::Compiled};
 use std::{
     panic::{self, AssertUnwindSafe},
+    process,
     sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError},
     thread::JoinHandle,
+    time::Duration,
 };
 
 /// Work with its own buffers. It moves to a worker and back, so no frame is copied.
@@ -23,6 +25,8 @@ pub(crate) struct Crew<J> {
     compiled: Compiled,
     refused_cores: Vec<usize>,
     threads: usize,
+    /// The one that has the workers.
+    process: u32,
 }
 
 struct Shared<J> {
@@ -32,12 +36,13 @@ struct Shared<J> {
     has_room: Condvar,
 }
 
-/// A ring, with counters that only grow: `received <= taken <= submitted`.
+/// A ring. Its places count from the oldest job, so no number grows with the jobs that pass through.
 struct Queue<J> {
     ring: Vec<Entry<J>>,
-    submitted: usize,
+    oldest: usize,
+    /// The jobs that are not received yet, and those of them that a worker has taken.
+    held: usize,
     taken: usize,
-    received: usize,
     /// No more jobs will come.
     closed: bool,
     /// Nobody wants the jobs that are left.
@@ -51,8 +56,11 @@ enum Entry<J> {
 }
 
 impl<J> Queue<J> {
-    fn replace(&mut self, counter: usize, entry: Entry<J>) -> Option<J> {
-        let index = counter % self.ring.len();
+    fn index(&self, place: usize) -> usize {
+        (self.oldest + place) % self.ring.len()
+    }
+
+    fn replace(&mut self, index: usize, entry: Entry<J>) -> Option<J> {
         match std::mem::replace(&mut self.ring[index], entry) {
             Entry::Away => None,
             Entry::Waiting(job) | Entry::Done(job) => Some(job),
@@ -60,7 +68,7 @@ impl<J> Queue<J> {
     }
 
     fn next_is_done(&self) -> bool {
-        matches!(self.ring[self.received % self.ring.len()], Entry::Done(_))
+        matches!(self.ring[self.oldest], Entry::Done(_))
     }
 }
 
@@ -69,14 +77,15 @@ impl<J> Shared<J> {
         self.queue.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Sleeps until `ready`. Gives nothing once the queue is abandoned.
+    /// Sleeps until `ready`. Gives nothing after `timeout`, or once the queue is abandoned.
     fn wait(
         &self,
         event: &Condvar,
+        timeout: Duration,
         ready: impl Fn(&Queue<J>) -> bool,
     ) -> Option<MutexGuard<'_, Queue<J>>> {
-        let queue = event.wait_while(self.lock(), |queue| !queue.abandoned && !ready(queue));
-        Some(queue.unwrap_or_else(PoisonError::into_inner)).filter(|queue| !queue.abandoned)
+        let queue = wait_for(event, self.lock(), timeout, |queue| queue.abandoned || ready(queue));
+        queue.filter(|queue| !queue.abandoned)
     }
 
     fn abandon(&self) {
@@ -85,21 +94,33 @@ impl<J> Shared<J> {
     }
 }
 
+/// Sleeps until `ready`, and gives nothing if that takes longer than `timeout`.
+pub(super) fn wait_for<'a, T>(
+    event: &Condvar,
+    state: MutexGuard<'a, T>,
+    timeout: Duration,
+    ready: impl Fn(&T) -> bool,
+) -> Option<MutexGuard<'a, T>> {
+    let outcome = event.wait_timeout_while(state, timeout, |state| !ready(state));
+    let (state, waiting) = outcome.unwrap_or_else(PoisonError::into_inner);
+    (!waiting.timed_out()).then_some(state)
+}
+
 impl<J: Job> Shared<J> {
     fn work(&self, mut decoder: Decoder) {
-        while let Some(mut queue) = self.wait(&self.has_job, |queue| queue.taken < queue.submitted)
-        {
-            let number = queue.taken;
+        let has_job = |queue: &Queue<J>| queue.taken < queue.held;
+        while let Some(mut queue) = self.wait(&self.has_job, Duration::MAX, has_job) {
+            let index = queue.index(queue.taken);
             queue.taken += 1;
-            let Some(mut job) = queue.replace(number, Entry::Away) else { continue };
+            let Some(mut job) = queue.replace(index, Entry::Away) else { continue };
             drop(queue);
             // A lost job would leave the receiver waiting for ever.
             if panic::catch_unwind(AssertUnwindSafe(|| job.run(&mut decoder))).is_err() {
                 return self.abandon();
             }
             let mut queue = self.lock();
-            queue.replace(number, Entry::Done(job));
-            let is_awaited = number == queue.received;
+            queue.replace(index, Entry::Done(job));
+            let is_awaited = index == queue.oldest;
             drop(queue);
             if is_awaited {
                 self.has_result.notify_all();
@@ -119,12 +140,17 @@ impl<J: Job> Crew<J> {
         let compiled = Compiled::new(code, decoding, shares_frames)?;
         let workers = if shares_frames { 1 } else { threads };
         let ring = (0..workers * JOBS_PER_WORKER).map(|_| Entry::Away).collect();
-        let queue =
-            Queue { ring, submitted: 0, taken: 0, received: 0, closed: false, abandoned: false };
+        let queue = Queue { ring, oldest: 0, held: 0, taken: 0, closed: false, abandoned: false };
         let [has_job, has_result, has_room] = [(); 3].map(|()| Condvar::new());
         let shared = Arc::new(Shared { queue: Mutex::new(queue), has_job, has_result, has_room });
-        let mut crew =
-            Self { shared, workers: Vec::new(), compiled, refused_cores: Vec::new(), threads };
+        let mut crew = Self {
+            shared,
+            workers: Vec::new(),
+            compiled,
+            refused_cores: Vec::new(),
+            threads,
+            process: process::id(),
+        };
 
         let mut team = match crew.compiled.plan() {
             Some(plan) if shares_frames => Some(Team::new(plan, threads, &mut pinner)?),
@@ -168,34 +194,38 @@ impl<J: Job> Crew<J> {
 
     /// Queues a job, waiting for room. Returns false if the crew has been abandoned.
     pub fn submit(&self, job: J) -> bool {
-        let has_room = |queue: &Queue<J>| queue.submitted - queue.received < queue.ring.len();
-        let Some(mut queue) = self.shared.wait(&self.shared.has_room, has_room) else {
+        let has_room = |queue: &Queue<J>| queue.held < queue.ring.len();
+        let Some(mut queue) = self.shared.wait(&self.shared.has_room, Duration::MAX, has_room)
+        else {
             return false;
         };
-        let number = queue.submitted;
-        queue.replace(number, Entry::Waiting(job));
-        queue.submitted += 1;
+        let index = queue.index(queue.held);
+        queue.replace(index, Entry::Waiting(job));
+        queue.held += 1;
         drop(queue);
         self.shared.has_job.notify_one();
         true
     }
 
     /// Waits for the oldest job. Gives nothing once the crew is closed and empty, or abandoned.
+    #[cfg(feature = "cli")]
     pub fn receive(&self) -> Option<J> {
-        let is_over = |queue: &Queue<J>| queue.closed && queue.received == queue.submitted;
-        let mut queue = self
-            .shared
-            .wait(&self.shared.has_result, |queue| queue.next_is_done() || is_over(queue))?;
-        let number = queue.received;
-        let job = queue.replace(number, Entry::Away)?;
-        queue.received += 1;
+        self.receive_within(Duration::MAX)
+    }
+
+    /// Also gives nothing if the oldest job is not done within `timeout`.
+    pub fn receive_within(&self, timeout: Duration) -> Option<J> {
+        let is_ready = |queue: &Queue<J>| queue.next_is_done() || queue.closed && queue.held == 0;
+        let mut queue = self.shared.wait(&self.shared.has_result, timeout, is_ready)?;
+        let index = queue.oldest;
+        let job = queue.replace(index, Entry::Away)?;
+        (queue.oldest, queue.held, queue.taken) = (queue.index(1), queue.held - 1, queue.taken - 1);
         drop(queue);
         self.shared.has_room.notify_one();
         Some(job)
     }
 
     /// Whether a worker has ended with a job in its hands.
-    #[cfg(feature = "cli")]
     pub fn is_abandoned(&self) -> bool {
         self.shared.lock().abandoned
     }
@@ -208,9 +238,21 @@ impl<J: Job> Crew<J> {
     }
 }
 
+impl<J> Crew<J> {
+    /// Whether this is a copy that `fork` made. It has no workers, and its locks may be held for
+    /// ever by threads that were not copied.
+    pub fn is_forked(&self) -> bool {
+        self.process != process::id()
+    }
+}
+
 impl<J> Drop for Crew<J> {
     /// Each worker finishes the job in its hands, and no other.
     fn drop(&mut self) {
+        if self.is_forked() {
+            // The copies of the workers' handles and memory are never touched again.
+            return std::mem::forget((std::mem::take(&mut self.workers), self.shared.clone()));
+        }
         self.shared.abandon();
         for worker in self.workers.drain(..) {
             let _ = worker.join();

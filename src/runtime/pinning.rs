@@ -24,15 +24,11 @@ impl Pinner {
         if let Some(core) = options.cores.iter().find(|&&core| core >= CORE_LIMIT) {
             return Err(Error::option("cores", format!("must be below {CORE_LIMIT}, not {core}")));
         }
-        let mut cores = options.cores.clone();
-        if cores.is_empty() {
-            cores.extend(core_affinity::get_core_ids().into_iter().flatten().map(|core| core.id));
-        }
-        let threads = options.threads.unwrap_or(cores.len().max(1));
+        let own = core_affinity::get_core_ids().into_iter().flatten().map(|core| core.id).collect();
+        // Unlike the CPU set, this heeds a container's quota.
+        let quota = thread::available_parallelism().map_or(usize::MAX, usize::from);
+        let (threads, cores) = place(options, own, quota);
         check_count("threads", threads, limits::THREADS)?;
-        if !options.pin {
-            cores.clear();
-        }
         Ok((Self { cores, started: 0, refused: Vec::new() }, threads))
     }
 
@@ -57,5 +53,45 @@ impl Pinner {
         self.started += 1;
         self.refused.extend(refusal.recv().map_err(|_| Error::Thread("it ended at once".into()))?);
         Ok(thread)
+    }
+}
+
+/// The number of threads, and the cores to pin them to. `own` is the CPU set of the caller.
+fn place(options: &PoolOptions, own: Vec<usize>, quota: usize) -> (usize, Vec<usize>) {
+    let is_listed = !options.cores.is_empty();
+    let cores = if is_listed { options.cores.clone() } else { own };
+    let most = if is_listed { cores.len() } else { cores.len().min(quota).max(1) };
+    let threads = options.threads.unwrap_or(most);
+    // Any choice of only some cores would be that of every other pool too. The system knows which
+    // are idle.
+    let pins = options.pin && (is_listed || threads == cores.len());
+    (threads, if pins { cores } else { Vec::new() })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn threads_are_pinned_to_listed_cores_or_when_they_fill_the_set() {
+        let placed = |threads, cores: &[usize], quota| {
+            let options = PoolOptions { threads, cores: cores.into(), ..PoolOptions::default() };
+            place(&options, vec![2, 3, 6], quota)
+        };
+        assert_eq!(placed(None, &[], 3), (3, vec![2, 3, 6]));
+        assert_eq!(placed(None, &[], 2), (2, vec![]));
+        assert_eq!(placed(Some(1), &[], 3), (1, vec![]));
+        assert_eq!(placed(Some(4), &[], 3), (4, vec![]));
+        assert_eq!(placed(None, &[6, 3], 1), (2, vec![6, 3]));
+        assert_eq!(placed(Some(1), &[6, 3], 3), (1, vec![6, 3]));
+    }
+
+    #[test]
+    fn a_lone_thread_may_run_on_any_core_of_its_caller() {
+        let options = PoolOptions { threads: Some(1), ..PoolOptions::default() };
+        let (sender, cores) = mpsc::channel();
+        let report = move |cores| sender.send(cores).unwrap();
+        Pinner::new(&options).unwrap().0.spawn(core_affinity::get_core_ids, report).unwrap();
+        assert_eq!(cores.recv().unwrap(), core_affinity::get_core_ids());
     }
 }

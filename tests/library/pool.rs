@@ -1,5 +1,8 @@
 use crate::support::*;
-use qcpolar::{Code, DecoderOptions, Error, Mode, Pool, PoolOptions, Precision, Report, Schedule};
+use qcpolar::{
+    Code, DecoderOptions, Error, Mode, Pool, PoolOptions, Precision, Report, Schedule, Stop,
+};
+use std::time::Duration;
 
 fn pool(code: &Code, decoding: &DecoderOptions, change: impl FnOnce(&mut PoolOptions)) -> Pool {
     let mut options = PoolOptions::default();
@@ -89,6 +92,69 @@ fn a_slow_consumer_fills_the_queue_and_gets_its_frames_in_order() {
 }
 
 #[test]
+fn one_thread_submits_while_another_receives() {
+    let (code, rng) = (Code::named("r12-1k").unwrap(), &mut rng(1));
+    let frames = Frames::random(&code, 500, rng);
+    let llrs = frames.noisy(6.0, rng);
+    let tags: Vec<u64> = (0..500).map(|_| rng.random()).collect();
+    let pool = pool(&code, &DecoderOptions::default(), |options| options.threads = Some(2));
+    std::thread::scope(|scope| {
+        let receiver = scope.spawn(|| {
+            let mut payloads = vec![0; frames.payloads.len()];
+            let receive = |payload| pool.receive_tagged(payload, Duration::MAX).unwrap().unwrap().1;
+            let tags: Vec<u64> = payloads.chunks_mut(code.payload_bytes()).map(receive).collect();
+            (payloads, tags)
+        });
+        for (frame, &tag) in llrs.chunks(code.transmitted_bits()).zip(&tags) {
+            assert_eq!(pool.submit_tagged(frame, tag, Duration::MAX), Ok(true));
+        }
+        assert!(receiver.join().unwrap() == (frames.payloads.clone(), tags));
+    });
+    assert_eq!(pool.pending(), 0);
+}
+
+#[test]
+fn a_full_or_empty_pool_times_out() {
+    let code = Code::named("r12-1k").unwrap();
+    let pool = pool(&code, &DecoderOptions::default(), |options| options.threads = Some(2));
+    let (frames, mut payload) =
+        (Frames::random(&code, 1, &mut rng(1)), vec![0; code.payload_bytes()]);
+    for timeout in [Duration::ZERO, Duration::from_millis(1)] {
+        assert_eq!(pool.receive_tagged(&mut payload, timeout), Ok(None));
+        let submit = |&tag: &u64| pool.submit_tagged(&frames.clean(9.0), tag, timeout).unwrap();
+        assert_eq!((0..).take_while(submit).count(), pool.capacity());
+        assert_eq!(pool.pending(), pool.capacity());
+        for tag in 0..pool.capacity() as u64 {
+            let mut polls = std::iter::repeat_with(|| pool.receive_tagged(&mut payload, timeout));
+            assert_eq!(polls.find_map(Result::unwrap).unwrap().1, tag);
+            assert_eq!(payload, frames.payloads);
+        }
+    }
+}
+
+/// Each frame takes all the time that it is given, so the last waits for several deadlines.
+#[test]
+fn a_deadline_can_include_the_time_in_the_queue() {
+    let code = Code::named("r12-64k").unwrap();
+    let decoding = options(|options| {
+        (options.early_stop, options.max_iterations) = (false, 10_000);
+        options.deadline = Some(Duration::from_millis(30));
+    });
+    let (llrs, mut payload) = (vec![1i8; code.transmitted_bits()], vec![0; code.payload_bytes()]);
+    let mut iterations_of_the_last = |from_submission| {
+        let mut pool = pool(&code, &decoding, |options| {
+            (options.threads, options.deadline_from_submission) = (Some(1), from_submission)
+        });
+        while pool.submit(&llrs).unwrap() {}
+        let last = std::iter::from_fn(|| pool.receive(&mut payload).unwrap()).last().unwrap();
+        assert_eq!(last.stop, Stop::Deadline);
+        last.iterations
+    };
+    // A thread that loses its core can spoil any one round.
+    assert!((0..50).any(|_| 10 * iterations_of_the_last(true) < iterations_of_the_last(false)));
+}
+
+#[test]
 fn dropping_a_busy_pool_ends_it() {
     let code = Code::named("r12-64k").unwrap();
     for mode in [Mode::Throughput, Mode::Latency] {
@@ -102,7 +168,7 @@ fn dropping_a_busy_pool_ends_it() {
             drop(pool);
             done.send(())
         });
-        dropped.recv_timeout(std::time::Duration::from_secs(120)).expect("the pool hangs");
+        dropped.recv_timeout(Duration::from_secs(120)).expect("the pool hangs");
     }
 }
 
