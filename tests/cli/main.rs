@@ -6,6 +6,7 @@ mod design;
 mod faults;
 mod formats;
 mod measure;
+mod released;
 mod results;
 mod shell;
 mod streams;
