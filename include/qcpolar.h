@@ -6,7 +6,7 @@
  * A null pointer is an error unless a function says otherwise.
  *
  * Threads: a qcpolar_code may be shared freely. Any other handle may move between threads, but
- * only one may use it at a time. Different handles are independent.
+ * only one may use it at a time, except as a pool says. Different handles are independent.
  */
 
 #ifndef QCPOLAR_H
@@ -19,7 +19,7 @@
 
 /* Initializers that record the size of a struct as this header has it, and set the defaults. */
 #define QCPOLAR_DECODER_OPTIONS_INIT {sizeof(qcpolar_decoder_options), 0, 0, 0, 0, 0, 0, 0, QCPOLAR_ROUTED, 0, 0}
-#define QCPOLAR_POOL_OPTIONS_INIT {sizeof(qcpolar_pool_options), 0, 0, 0}
+#define QCPOLAR_POOL_OPTIONS_INIT {sizeof(qcpolar_pool_options), 0, 0, 0, 0}
 #define QCPOLAR_RESULT_INIT {sizeof(qcpolar_result), 0, 0, 0, 0}
 
 // Eight bits to a byte, the first highest. Each frame starts on a byte.
@@ -48,6 +48,9 @@
 
 // The paper's schedule.
 #define QCPOLAR_ROUND_ROBIN 1
+
+// Along the code's routes. On a code without routes this is depth-first.
+#define QCPOLAR_ROUTED 2
 
 // Messages are bytes. The input may be of either type.
 #define QCPOLAR_PRECISION_I8 0
@@ -79,6 +82,9 @@
 // The threads of a pool share one frame at a time.
 #define QCPOLAR_MODE_LATENCY 1
 
+// As a timeout: wait for as long as it takes.
+#define QCPOLAR_WAIT_FOREVER 4294967295
+
 // The payload is only a best guess.
 #define QCPOLAR_FAILED 0
 
@@ -108,14 +114,18 @@ typedef struct qcpolar_decoder qcpolar_decoder;
 // An encoder. One thread at a time may use it.
 typedef struct qcpolar_encoder qcpolar_encoder;
 
-// Pinned worker threads, each with a decoder. One thread at a time may use the handle. Once it is
-// made it allocates nothing, and idle workers sleep.
+// Worker threads, each with a decoder. Once it is made it allocates nothing, and idle workers sleep.
+//
+// One thread may submit while another receives, and any may ask about the pool meanwhile. Decoding
+// a batch and freeing need the handle alone. After `fork`, the child's copy gives
+// `QCPOLAR_ERROR_THREAD`, and may be freed.
 typedef struct qcpolar_pool qcpolar_pool;
 
 // What a call returns: `QCPOLAR_OK`, or a negative code. A frame that fails to decode is no error.
 typedef int qcpolar_error;
 
-// The settings of a decoder. Start from `QCPOLAR_DECODER_OPTIONS_INIT`; zero is each default.
+// The settings of a decoder. Start from `QCPOLAR_DECODER_OPTIONS_INIT`; zero is each default but
+// that of `schedule`.
 typedef struct qcpolar_decoder_options {
   // The size of this struct.
   uint32_t size;
@@ -125,7 +135,7 @@ typedef struct qcpolar_decoder_options {
   uint32_t llr_sign;
   // Input steps to one unit of LLR, or `QCPOLAR_SCALE_AUTO`. By default 4 for i8, and 1 for f32.
   float llr_scale;
-  // The most iterations for a frame. By default 32.
+  // The most work for a frame, in whole iterations. By default the code's own budget, or 32.
   uint32_t max_iterations;
   // The most time for a frame, in microseconds. By default there is no limit.
   uint32_t deadline_us;
@@ -133,7 +143,7 @@ typedef struct qcpolar_decoder_options {
   uint32_t no_early_stop;
   // Not zero: short frames share the vectors. That is faster for batches, and slower for one frame.
   uint32_t batch;
-  // `QCPOLAR_DEPTH_FIRST` or `QCPOLAR_ROUND_ROBIN`.
+  // `QCPOLAR_ROUTED` (the default), `QCPOLAR_DEPTH_FIRST` or `QCPOLAR_ROUND_ROBIN`.
   uint32_t schedule;
   // `QCPOLAR_PRECISION_I8` or `QCPOLAR_PRECISION_F32`.
   uint32_t precision;
@@ -159,12 +169,15 @@ typedef struct qcpolar_result {
 typedef struct qcpolar_pool_options {
   // The size of this struct.
   uint32_t size;
-  // By default, one for each core.
+  // By default, one for each core that the CPU set and the CPU quota allow.
   uint32_t threads;
   // `QCPOLAR_MODE_THROUGHPUT` or `QCPOLAR_MODE_LATENCY`.
   uint32_t mode;
-  // Not zero: leave the threads unpinned.
+  // Not zero: leave the threads unpinned. Without a list of cores, they are pinned only if there
+  // is one for each core.
   uint32_t no_pin;
+  // Not zero: `deadline_us` includes the time that a submitted frame waits in the queue.
+  uint32_t deadline_from_submission;
 } qcpolar_pool_options;
 
 // The call succeeded.
@@ -191,11 +204,14 @@ typedef struct qcpolar_pool_options {
 // A pool's queue is full: receive a frame first.
 #define QCPOLAR_ERROR_FULL -7
 
-// A thread could not be started, or has ended.
+// A thread could not be started, has ended, or stayed with the parent at a `fork`.
 #define QCPOLAR_ERROR_THREAD -8
 
 // A bug in the library. Free the handle.
 #define QCPOLAR_ERROR_INTERNAL -9
+
+// No frame of a pool was done in time.
+#define QCPOLAR_ERROR_TIMEOUT -10
 
 #ifdef __cplusplus
 extern "C" {
@@ -338,6 +354,15 @@ void qcpolar_pool_free(struct qcpolar_pool *pool);
 // How many of its threads the system refused to pin. Those run unpinned.
 size_t qcpolar_pool_unpinned_threads(const struct qcpolar_pool *pool);
 
+// How many frames can be pending at once.
+size_t qcpolar_pool_capacity(const struct qcpolar_pool *pool);
+
+// How many frames are submitted and not yet received.
+size_t qcpolar_pool_pending(const struct qcpolar_pool *pool);
+
+// How many frames make a call of `qcpolar_pool_decode_i8` long enough to keep the workers busy.
+size_t qcpolar_pool_preferred_batch(const struct qcpolar_pool *pool);
+
 // Like `qcpolar_decode_batch_i8`, on all the workers. No frame may be pending.
 qcpolar_error qcpolar_pool_decode_i8(struct qcpolar_pool *pool,
                                      const int8_t *llrs,
@@ -366,11 +391,37 @@ qcpolar_error qcpolar_pool_submit_f32(struct qcpolar_pool *pool,
                                       const float *llrs,
                                       size_t llr_count);
 
+// Like `qcpolar_pool_submit_i8`, but it waits up to `timeout_us` for room, and `tag` comes back
+// with the frame. The timeout may be 0, or `QCPOLAR_WAIT_FOREVER`.
+qcpolar_error qcpolar_pool_submit_tagged_i8(struct qcpolar_pool *pool,
+                                            const int8_t *llrs,
+                                            size_t llr_count,
+                                            uint64_t tag,
+                                            uint32_t timeout_us);
+
+// Like `qcpolar_pool_submit_f32`, but it waits up to `timeout_us` for room, and `tag` comes back
+// with the frame. The timeout may be 0, or `QCPOLAR_WAIT_FOREVER`.
+qcpolar_error qcpolar_pool_submit_tagged_f32(struct qcpolar_pool *pool,
+                                             const float *llrs,
+                                             size_t llr_count,
+                                             uint64_t tag,
+                                             uint32_t timeout_us);
+
 // Waits for the oldest submitted frame, or gives `QCPOLAR_ERROR_STATE` if none is pending.
 qcpolar_error qcpolar_pool_receive(struct qcpolar_pool *pool,
                                    uint8_t *payload,
                                    size_t payload_length,
                                    struct qcpolar_result *result);
+
+// Gives the oldest frame and its tag, or `QCPOLAR_ERROR_TIMEOUT` if it is not done within
+// `timeout_us`. That may be 0, or `QCPOLAR_WAIT_FOREVER`. It waits even while no frame is pending,
+// since another thread may submit one. `tag` may be null.
+qcpolar_error qcpolar_pool_receive_tagged(struct qcpolar_pool *pool,
+                                          uint8_t *payload,
+                                          size_t payload_length,
+                                          struct qcpolar_result *result,
+                                          uint64_t *tag,
+                                          uint32_t timeout_us);
 
 #ifdef __cplusplus
 }  // extern "C"
