@@ -10,7 +10,8 @@ use rand_distr::{Exp1, StandardNormal};
 
 /// A file of format 2 that is often punctured and shortened, and has an outer code if one fits.
 pub fn random_file(rng: &mut Rng) -> String {
-    let mut spec = Spec::random(rng, 7, &[1, 3, 4, 5, 8, 12, 16, 24, 32, 50, 64, 70, 128, 130]);
+    let mut spec =
+        Spec::random(rng, 7, &[1, 3, 4, 5, 8, 12, 16, 24, 32, 50, 64, 70, 128, 130, 256, 512]);
     let (rows, q) = (spec.frozen.len(), spec.lifting);
     let zero_rows = rng.random_range(0..=rows / 4);
     spec.frozen[rows - zero_rows..].fill(true);

@@ -1,6 +1,7 @@
 //! The remainder of a long message after division by a polynomial over GF(2).
 
 use crate::{bits, limits::BCH_PARITY_BITS};
+use bytemuck::cast_slice;
 use qcpolar_kernels::Carryless;
 
 const MOST_WORDS: usize = BCH_PARITY_BITS / 64;
@@ -20,11 +21,7 @@ pub(super) struct Divider {
 impl Divider {
     /// `generator` has its highest term first. A multiplier only makes it faster.
     pub fn new(generator: &[bool], multiplier: Option<Carryless>) -> Self {
-        let words = match (generator.len() - 1).div_ceil(64) {
-            few @ ..=6 => few,
-            7 | 8 => 8,
-            many => many.next_multiple_of(16),
-        };
+        let words = (generator.len() - 1).div_ceil(64);
         let mut divider = Self { words, slices: slices(generator, words), folding: None };
         divider.folding = multiplier.map(|multiplier| (multiplier, divider.powers()));
         divider
@@ -46,50 +43,50 @@ impl Divider {
     /// The remainder of `data` times `x` to the generator's degree. Its highest term is first, and
     /// zeros fill its last word.
     pub fn remainder(&self, data: &[u8], remainder: &mut [u64]) {
-        match self.words {
-            1 => self.remainder_in::<1>(data, remainder),
-            2 => self.remainder_in::<2>(data, remainder),
-            3 => self.remainder_in::<3>(data, remainder),
-            4 => self.remainder_in::<4>(data, remainder),
-            5 => self.remainder_in::<5>(data, remainder),
-            6 => self.remainder_in::<6>(data, remainder),
-            8 => self.remainder_in::<8>(data, remainder),
-            16 => self.remainder_in::<16>(data, remainder),
-            32 => self.remainder_in::<32>(data, remainder),
-            48 => self.remainder_in::<48>(data, remainder),
-            _ => self.remainder_in::<MOST_WORDS>(data, remainder),
-        }
-    }
-
-    fn remainder_in<const WORDS: usize>(&self, data: &[u8], remainder: &mut [u64]) {
         let (head, words) = data.as_rchunks::<8>();
         let head = head.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
-        let register = match &self.folding {
-            Some((multiplier, powers)) if words.len() > 8 + WORDS => {
-                let [head, rest @ ..] = &fold(*multiplier, powers, head, words);
-                self.divide::<WORDS>(*head, rest[..WORDS].iter().copied())
+        match &self.folding {
+            Some((multiplier, powers)) if words.len() > 8 + self.words => {
+                let [head, rest @ ..] = &mut fold(*multiplier, powers, head, words);
+                let rest = &mut rest[..self.words];
+                rest.iter_mut().for_each(|word| *word = word.to_be());
+                self.divide(*head, cast_slice(rest), remainder)
             }
-            _ => self.divide(head, words.iter().map(|&word| u64::from_be_bytes(word))),
-        };
-        remainder.copy_from_slice(&register[..remainder.len()]);
+            _ => self.divide(head, words, remainder),
+        }
     }
 
-    fn divide<const WORDS: usize>(
-        &self,
-        head: u64,
-        words: impl Iterator<Item = u64>,
-    ) -> [u64; WORDS] {
-        let slices = &self.slices.as_chunks::<WORDS>().0[..8 * 256];
-        let mut register = [0; WORDS];
-        for word in std::iter::once(head).chain(words) {
-            let leaving = (register[0] ^ word).to_le_bytes();
-            register = std::array::from_fn(|i| register.get(i + 1).copied().unwrap_or(0));
-            for (position, byte) in leaving.into_iter().enumerate() {
-                let entry = &slices[256 * position + usize::from(byte)];
-                register = std::array::from_fn(|i| register[i] ^ entry[i]);
+    fn divide(&self, head: u64, words: &[[u8; 8]], remainder: &mut [u64]) {
+        // A short remainder of a known length stays in registers.
+        match self.words {
+            1 => remainder.copy_from_slice(&self.divide_in([0; 1], head, words)),
+            2 => remainder.copy_from_slice(&self.divide_in([0; 2], head, words)),
+            3 => remainder.copy_from_slice(&self.divide_in([0; 3], head, words)),
+            4 => remainder.copy_from_slice(&self.divide_in([0; 4], head, words)),
+            8 => remainder.copy_from_slice(&self.divide_in([0; 8], head, words)),
+            _ => {
+                remainder.fill(0);
+                self.divide_in(remainder, head, words);
             }
         }
-        register
+    }
+
+    #[inline(always)]
+    fn divide_in<R: AsMut<[u64]>>(&self, mut zeros: R, head: u64, words: &[[u8; 8]]) -> R {
+        let register = zeros.as_mut();
+        let length = register.len();
+        let slices = &self.slices[..8 * 256 * length];
+        for word in std::iter::once(head).chain(words.iter().map(|&word| u64::from_be_bytes(word)))
+        {
+            let leaving = (register[0] ^ word).to_le_bytes();
+            register.copy_within(1.., 0);
+            register[length - 1] = 0;
+            for (position, byte) in leaving.into_iter().enumerate() {
+                let entry = &slices[(256 * position + usize::from(byte)) * length..][..length];
+                register.iter_mut().zip(entry).for_each(|(word, term)| *word ^= term);
+            }
+        }
+        zeros
     }
 }
 
