@@ -140,7 +140,15 @@ mod x86 {
 #[cfg(target_arch = "aarch64")]
 mod arm {
     use super::Words;
+    use bytemuck::cast;
     use core::arch::aarch64::*;
+
+    #[inline]
+    #[target_feature(enable = "aes")]
+    fn products(a: uint64x2_t, b: uint64x2_t) -> [uint64x2_t; 2] {
+        let first = vmull_p64(vgetq_lane_u64::<0>(a), vgetq_lane_u64::<0>(b));
+        [cast(first), cast(vmull_high_p64(cast(a), cast(b)))]
+    }
 
     impl Words for uint64x2_t {
         #[inline(always)]
@@ -175,12 +183,7 @@ mod arm {
         #[inline(always)]
         fn products(self, other: Self) -> [Self; 2] {
             // SAFETY: `self` proves PMULL.
-            unsafe {
-                let first = vmull_p64(vgetq_lane_u64::<0>(self), vgetq_lane_u64::<0>(other));
-                let second =
-                    vmull_high_p64(vreinterpretq_p64_u64(self), vreinterpretq_p64_u64(other));
-                [vreinterpretq_u64_p128(first), vreinterpretq_u64_p128(second)]
-            }
+            unsafe { products(self, other) }
         }
 
         #[inline(always)]

@@ -221,15 +221,15 @@ mod tests {
             let (field, tables) = (Field::new(bits, multiplier), Field::new(bits, None));
             let mut finder = RootFinder::new(&field, 19);
             for trial in 0..1000 {
-                let mut polynomial = vec![1];
-                for _ in 0..trial % 20 {
+                let degree = trial % 20;
+                let mut polynomial = vec![0; degree + 1];
+                polynomial[0] = 1;
+                for _ in 0..degree {
                     let root = rng.random_range(0..1 << bits);
-                    polynomial.push(0);
                     for term in (1..polynomial.len()).rev() {
                         polynomial[term] ^= tables.multiply(polynomial[term - 1], root);
                     }
                 }
-                let degree = polynomial.len() - 1;
                 if degree > 0 && rng.random() {
                     polynomial[rng.random_range(1..=degree)] = rng.random_range(0..1 << bits);
                 }
