@@ -1,15 +1,13 @@
 //! The remainder of a long message after division by a polynomial over GF(2).
 
 use crate::{bits, limits::BCH_PARITY_BITS};
+use bytemuck::cast_slice;
 use qcpolar_kernels::Carryless;
 
 const MOST_WORDS: usize = BCH_PARITY_BITS / 64;
 
 /// How many words of the message are folded at a time.
 const BLOCK_WORDS: usize = 128;
-
-/// A polynomial of lower degree than the generator, highest term first, with zeros after it.
-pub(super) type Remainder = [u64; MOST_WORDS];
 
 /// Works modulo the generator times the power of `x` that makes its degree whole words.
 pub(super) struct Divider {
@@ -23,66 +21,72 @@ pub(super) struct Divider {
 impl Divider {
     /// `generator` has its highest term first. A multiplier only makes it faster.
     pub fn new(generator: &[bool], multiplier: Option<Carryless>) -> Self {
-        let words = match (generator.len() - 1).div_ceil(64) {
-            few @ ..=6 => few,
-            many => many.next_power_of_two(),
-        };
+        let words = (generator.len() - 1).div_ceil(64);
         let mut divider = Self { words, slices: slices(generator, words), folding: None };
         divider.folding = multiplier.map(|multiplier| (multiplier, divider.powers()));
         divider
     }
 
     fn powers(&self) -> Vec<Vec<u64>> {
-        let (mut columns, mut power) = (vec![Vec::new(); self.words], vec![0; self.words]);
+        let (mut columns, mut power) = (vec![Vec::new(); self.words], vec![0u64; self.words]);
+        let mut overflow = power.clone();
         power[self.words - 1] = 1;
         for _ in 0..self.words + 1 + BLOCK_WORDS {
             columns.iter_mut().zip(&power).for_each(|(column, &word)| column.insert(0, word));
-            let overflow = self.divide(power.remove(0), &[]);
+            self.remainder(&power.remove(0).to_be_bytes(), &mut overflow);
             power.push(0);
-            power.iter_mut().zip(overflow).for_each(|(word, term)| *word ^= term);
+            power.iter_mut().zip(&overflow).for_each(|(word, term)| *word ^= term);
         }
         columns
     }
 
-    /// The remainder of `data` times `x` to the generator's degree.
-    pub fn remainder(&self, data: &[u8]) -> Remainder {
+    /// The remainder of `data` times `x` to the generator's degree. Its highest term is first, and
+    /// zeros fill its last word.
+    pub fn remainder(&self, data: &[u8], remainder: &mut [u64]) {
         let (head, words) = data.as_rchunks::<8>();
         let head = head.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
         match &self.folding {
             Some((multiplier, powers)) if words.len() > 8 + self.words => {
-                let [head, rest @ ..] = fold(*multiplier, powers, head, words);
-                self.divide(head, &rest.map(u64::to_be_bytes)[..self.words])
+                let [head, rest @ ..] = &mut fold(*multiplier, powers, head, words);
+                let rest = &mut rest[..self.words];
+                rest.iter_mut().for_each(|word| *word = word.to_be());
+                self.divide(*head, cast_slice(rest), remainder)
             }
-            _ => self.divide(head, words),
+            _ => self.divide(head, words, remainder),
         }
     }
 
-    fn divide(&self, head: u64, words: &[[u8; 8]]) -> Remainder {
+    fn divide(&self, head: u64, words: &[[u8; 8]], remainder: &mut [u64]) {
+        // A short remainder of a known length stays in registers.
         match self.words {
-            1 => self.divide_in::<1>(head, words),
-            2 => self.divide_in::<2>(head, words),
-            3 => self.divide_in::<3>(head, words),
-            4 => self.divide_in::<4>(head, words),
-            5 => self.divide_in::<5>(head, words),
-            6 => self.divide_in::<6>(head, words),
-            8 => self.divide_in::<8>(head, words),
-            _ => self.divide_in::<16>(head, words),
+            1 => remainder.copy_from_slice(&self.divide_in([0; 1], head, words)),
+            2 => remainder.copy_from_slice(&self.divide_in([0; 2], head, words)),
+            3 => remainder.copy_from_slice(&self.divide_in([0; 3], head, words)),
+            4 => remainder.copy_from_slice(&self.divide_in([0; 4], head, words)),
+            8 => remainder.copy_from_slice(&self.divide_in([0; 8], head, words)),
+            _ => {
+                remainder.fill(0);
+                self.divide_in(remainder, head, words);
+            }
         }
     }
 
-    fn divide_in<const WORDS: usize>(&self, head: u64, words: &[[u8; 8]]) -> Remainder {
-        let slices = &self.slices.as_chunks::<WORDS>().0[..8 * 256];
-        let mut register = [0; WORDS];
+    #[inline(always)]
+    fn divide_in<R: AsMut<[u64]>>(&self, mut zeros: R, head: u64, words: &[[u8; 8]]) -> R {
+        let register = zeros.as_mut();
+        let length = register.len();
+        let slices = &self.slices[..8 * 256 * length];
         for word in std::iter::once(head).chain(words.iter().map(|&word| u64::from_be_bytes(word)))
         {
             let leaving = (register[0] ^ word).to_le_bytes();
-            register = std::array::from_fn(|i| register.get(i + 1).copied().unwrap_or(0));
+            register.copy_within(1.., 0);
+            register[length - 1] = 0;
             for (position, byte) in leaving.into_iter().enumerate() {
-                let entry = &slices[256 * position + usize::from(byte)];
-                register = std::array::from_fn(|i| register[i] ^ entry[i]);
+                let entry = &slices[(256 * position + usize::from(byte)) * length..][..length];
+                register.iter_mut().zip(entry).for_each(|(word, term)| *word ^= term);
             }
         }
-        std::array::from_fn(|i| register.get(i).copied().unwrap_or(0))
+        zeros
     }
 }
 
@@ -134,16 +138,17 @@ fn slices(generator: &[bool], words: usize) -> Vec<u64> {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::{super::tests::multipliers, *};
     use rand::{RngExt, SeedableRng};
     use rand_xoshiro::Xoshiro256PlusPlus;
 
     #[test]
     fn the_remainder_is_that_of_long_division() {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-        for degree in [3, 63, 64, 65, 130, 240, 320, 321, 385, 513, 1024] {
+        for degree in [3, 63, 64, 65, 130, 240, 320, 321, 385, 513, 1024, 1900, 2560, 4096] {
             let generator: Vec<bool> = (0..=degree).map(|term| term == 0 || rng.random()).collect();
-            let dividers = [None, Carryless::detect()].map(|with| Divider::new(&generator, with));
+            let dividers: Vec<_> =
+                multipliers().map(|with| Divider::new(&generator, with)).collect();
             for length in [1, 8, 79, 80, 207, 1023, 1024, 1033, 2500] {
                 let data: Vec<u8> = (0..length).map(|_| rng.random()).collect();
                 let mut terms: Vec<bool> =
@@ -154,11 +159,13 @@ mod tests {
                         terms[top..].iter_mut().zip(&generator).for_each(|(term, by)| *term ^= by);
                     }
                 }
-                let mut expected = [0; 8 * MOST_WORDS];
+                let mut expected = vec![0; 8 * degree.div_ceil(64)];
                 bits::pack(terms[8 * length..].iter().copied(), &mut expected);
                 for divider in &dividers {
-                    let found = divider.remainder(&data).map(u64::to_be_bytes);
-                    assert_eq!(found.as_flattened(), expected, "degree {degree}, {length} bytes");
+                    let mut found = vec![0; degree.div_ceil(64)];
+                    divider.remainder(&data, &mut found);
+                    let found: Vec<u8> = found.into_iter().flat_map(u64::to_be_bytes).collect();
+                    assert_eq!(found, expected, "degree {degree}, {length} bytes");
                 }
             }
         }
