@@ -81,6 +81,7 @@ pub(super) fn explain(
         value.is_nan()
             || (value.is_finite() && *value != 0.0 && !(1e-9..1e9).contains(&value.abs()))
     }) > 0.25
+        && burst(&values).is_none()
     {
         return Some(
             "many values are NaN, huge or tiny, so the sample type looks wrong; see --llr".into(),
@@ -114,10 +115,17 @@ pub(super) fn explain(
     {
         return Some(format!("the sign looks inverted: the frame decodes with --llr-sign {flag}"));
     }
+    let is_stated = options.llr_scale != Scale::Auto;
+    let is_scale_wrong = is_stated && decodes_with(options.llr_sign, Scale::Auto);
+    if !is_scale_wrong && let Some(hint) = burst(&values).or_else(|| erasures(&values, code)) {
+        return Some(hint);
+    }
     let Scale::Stated(scale) = options.llr_scale else { return None };
-    let full_scale =
-        if samples.kind.bytes() == 1 { 127.0f32.min(16.0 * scale) } else { 16.0 * scale };
-    if share(&values, |value| value.is_finite() && value.abs() >= full_scale) > 0.5 {
+    // Large values alone prove nothing, because a strong signal has them too.
+    let is_clipped =
+        samples.kind.bytes() == 1 && share(&values, |value| value.abs() >= 127.0) > 0.5;
+    let are_large = share(&values, |value| value.is_finite() && value.abs() >= 16.0 * scale) > 0.5;
+    if is_clipped || are_large && is_scale_wrong {
         Some(
             "most LLRs are saturated; state their scale with --llr-scale, or use --llr-scale auto"
                 .into(),
@@ -125,7 +133,44 @@ pub(super) fn explain(
     } else if share(&values, |value| value.abs() < 0.5 * scale) > 0.5 {
         Some("most LLRs are nearly zero; state their scale with --llr-scale, or use --llr-scale auto".into())
     } else {
-        decodes_with(options.llr_sign, Scale::Auto)
+        is_scale_wrong
             .then(|| "the scale looks wrong: the frame decodes with --llr-scale auto".into())
     }
+}
+
+/// Says so if no code of this rate could fill in the erased bits.
+fn erasures(values: &[f32], code: &Code) -> Option<String> {
+    let erased = share(values, |&value| value == 0.0 || value.is_nan());
+    // Integers that were rounded to zero are a matter of the scale.
+    let are_rounded = share(values, |value| value.abs() <= 1.0) > 0.9;
+    (erased > 1.0 - code.rate() && !are_rounded).then(|| {
+        let (erased, parity) = (100.0 * erased, 100.0 * (1.0 - code.rate()));
+        format!("{erased:.0}% of the LLRs are zero, and the code has {parity:.0}% of parity")
+    })
+}
+
+/// Names the longest stretch in which nearly all values are erased or faded.
+fn burst(values: &[f32]) -> Option<String> {
+    let mut magnitudes: Vec<f32> = values.iter().map(|value| value.abs()).collect();
+    magnitudes.retain(|&magnitude| magnitude > 0.0);
+    magnitudes.sort_unstable_by(f32::total_cmp);
+    let strong = magnitudes.get(magnitudes.len() * 3 / 4)?;
+    // Any other value costs so much that chance makes no long stretch.
+    let score = |value: f32| if value.abs() > strong.min(f32::MAX) / 16.0 { -8 } else { 1 };
+    let (mut best, mut stretch, mut sum, mut start) = (0, 0..0, 0i64, 0);
+    for (index, &value) in values.iter().enumerate() {
+        sum += score(value);
+        if sum <= 0 {
+            (sum, start) = (0, index + 1);
+        } else if sum > best {
+            (best, stretch) = (sum, start..index + 1);
+        }
+    }
+    (best as usize >= (values.len() / 200).max(64)).then(|| {
+        format!(
+            "a burst of {} LLRs from position {} on is erased or faded",
+            stretch.len(),
+            stretch.start
+        )
+    })
 }

@@ -1,6 +1,5 @@
 //! The caller's LLRs, and their conversion to the engine's.
 
-use crate::{Error, error::check_length};
 use qcpolar_kernels::Llr;
 
 mod sealed {
@@ -17,21 +16,6 @@ mod sealed {
 pub trait Sample: sealed::Sealed {}
 impl Sample for i8 {}
 impl Sample for f32 {}
-
-/// Adds the LLRs of a retransmission to those received before (Chase combining).
-///
-/// The sum saturates, and opposite certainties cancel. Both must have the same sign and scale.
-pub fn combine<S: Sample>(sum: &mut [S], retransmission: &[S]) -> Result<(), Error> {
-    check_length("retransmission", sum.len(), retransmission.len())?;
-    let number = |llr: S| Some(llr.into()).filter(|value: &f32| !value.is_nan()).unwrap_or(0.0);
-    for (total, &llr) in sum.iter_mut().zip(retransmission) {
-        let exact = number(*total) + number(llr);
-        // The scale of floats is the caller's, so only their own range may limit them.
-        let float = if exact.is_nan() { 0.0 } else { exact };
-        *total = bytemuck::try_cast(float).unwrap_or_else(|_| S::saturate(exact));
-    }
-    Ok(())
-}
 
 /// Whether [`convert`] only raises -128 to -127, and changes the signs for a negative `gain`.
 #[inline(always)]

@@ -1,6 +1,7 @@
 //! The BP engine. A code is compiled once into a `plan`, which an `engine` runs.
 
 mod channel_rows;
+mod combine;
 mod compile;
 mod decisions;
 mod engine;
@@ -12,9 +13,10 @@ mod scratch;
 mod slots;
 
 pub(crate) use channel_rows::{UNCERTAINTY_OF_A_BIT, uncertainty_of};
+pub use combine::combine;
 pub(crate) use compile::MOST_DOUBT;
 pub(crate) use engine::{Engine, Sweeper, each_slot};
-pub use input::{Sample, combine};
+pub use input::Sample;
 pub use plan::Precision;
 pub(crate) use plan::{Plan, Shape};
 pub use schedule::Schedule;

@@ -111,7 +111,7 @@ pub enum Scale {
     Standard,
     /// A value is this many times the LLR. For BPSK symbols of ±1 that is half the noise variance.
     Stated(f32),
-    /// Estimated for each frame, on the assumption of BPSK or QPSK in Gaussian noise.
+    /// Estimated for each frame. The values must be proportional to LLRs, of any modulation.
     Auto,
 }
 

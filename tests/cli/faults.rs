@@ -35,6 +35,30 @@ fn a_failure_is_explained_by_what_the_input_shows() {
 }
 
 #[test]
+fn a_burst_is_named_and_saturation_is_not_blamed() {
+    let (shell, (_, llrs)) = (Shell::new(), received("r12-4k", 1, 10.0));
+    for (flags, factor) in [("", 0.0), ("", f32::NAN), ("", 0.01), ("--llr-scale auto", 0.0)] {
+        let mut llrs = llrs.clone();
+        llrs[1500..3700].iter_mut().for_each(|llr| *llr *= factor);
+        let outcome = shell.pipe(&format!("decode r12-4k {flags}"), f32_bytes(&llrs));
+        outcome.said(1, "a burst of 2200 LLRs from position 1500 on");
+    }
+    let scattered: Vec<f32> = llrs.chunks(4).flat_map(|four| [four[0], 0.0, 0.0, 0.0]).collect();
+    shell.pipe("decode r12-4k", f32_bytes(&scattered)).said(1, "75% of the LLRs are zero");
+    let mut jammed = llrs.clone();
+    jammed[1000..3000].reverse();
+    let outcome = shell.pipe("decode r12-4k", f32_bytes(&jammed));
+    assert_eq!(outcome.stderr, "warning: 1 of 1 frames failed to decode\n");
+}
+
+#[test]
+fn a_loopback_of_plus_and_minus_one_decodes() {
+    let (payloads, llrs) = received("r12-16k", 2, 20.0);
+    let ones: Vec<f32> = llrs.iter().map(|llr| llr.signum()).collect();
+    assert_eq!(Shell::new().pipe("decode r12-16k", f32_bytes(&ones)).ok(), payloads);
+}
+
+#[test]
 fn hard_bits_do_not_pass_as_a_frame_of_zeros() {
     let (shell, (payloads, llrs)) = (Shell::new(), received("paper-n4", 1, 12.0));
     let bits: Vec<u8> = llrs.iter().map(|&llr| u8::from(llr < 0.0)).collect();

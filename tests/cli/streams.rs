@@ -194,3 +194,30 @@ fn a_retransmission_is_combined_and_soft_output_is_written() {
         sent
     );
 }
+
+#[test]
+fn each_copy_of_unknown_scale_is_weighed_by_its_own_reliability() {
+    let (shell, rng) = (Shell::new(), &mut rng(1));
+    let frames = Frames::random(&qcpolar::Code::named("r12-16k").unwrap(), 6, rng);
+    // The Eb/N0 and the RMS of each copy. Added with the right weights, each case has 1.4 dB or more.
+    let cases: [&[(f32, f32)]; 6] = [
+        &[(-1.5, 300.0), (-1.5, 3000.0)],
+        &[(6.0, 300.0), (-8.0, 3000.0)],
+        &[(-7.0, 1000.0), (0.7, 1000.0)],
+        &[(-60.0, 1000.0), (1.4, 1000.0)],
+        &[(-1.0, 100.0), (-60.0, 1000.0), (-2.0, 3000.0)],
+        &[(-4.5, 100.0), (-4.5, 400.0), (-4.5, 1000.0), (-4.5, 3000.0)],
+    ];
+    for copies in cases {
+        let mut line = String::from("decode r12-16k --llr i16");
+        for (index, &(ebn0_db, rms)) in copies.iter().enumerate() {
+            let llrs = frames.noisy(ebn0_db, rng);
+            let power = llrs.iter().map(|llr| llr * llr).sum::<f32>() / llrs.len() as f32;
+            let stored =
+                llrs.iter().flat_map(|llr| ((llr * rms / power.sqrt()) as i16).to_le_bytes());
+            shell.write(&index.to_string(), stored.collect::<Vec<_>>());
+            line += &format!(" {} {index}", if index == 0 { "-i" } else { "--combine" });
+        }
+        assert!(shell.run(&line).stdout == frames.payloads, "{copies:?}");
+    }
+}

@@ -9,6 +9,7 @@ mod modem;
 mod pool;
 mod reference;
 mod routes;
+mod scale;
 #[path = "../support/mod.rs"]
 mod support;
 mod wire_format;

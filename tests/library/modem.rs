@@ -64,6 +64,12 @@ fn combining_saturates() {
     combine(&mut bytes, &[100, -128, -7]).unwrap();
     combine(&mut floats, &[f32::NEG_INFINITY, 2.0, 1e6]).unwrap();
     assert_eq!((bytes, floats), ([127, -127, -2], [0.0, 2.0, 2e6]));
+
+    let pairs = || (-128..=127i8).flat_map(|a| (-128..=127i8).map(move |b| (a, b)));
+    let (mut sums, others): (Vec<i8>, Vec<i8>) = pairs().unzip();
+    combine(&mut sums, &others).unwrap();
+    let exact = pairs().map(|(a, b)| (i16::from(a) + i16::from(b)).clamp(-127, 127) as i8);
+    assert!(exact.eq(sums));
 }
 
 #[test]

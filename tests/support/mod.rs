@@ -1,6 +1,8 @@
 //! Codes, frames and noise for the tests, written from the definition and not from the library.
 #![allow(dead_code)]
 
+pub mod qam;
+
 use proptest::test_runner::{Config, RngSeed};
 use qcpolar::{Code, Decoder, DecoderOptions, Encoder, Report, Sample};
 pub use rand::RngExt;

@@ -16,6 +16,8 @@ pub(super) struct Batch {
     soft_kind: Option<SoftOutput>,
     pub chunk: Chunk,
     pub frames: usize,
+    /// If the chunk is one frame that is a sum of transmissions: the LLRs of each.
+    pub copies: Vec<Vec<f32>>,
     converted: Vec<f32>,
     pub payloads: Vec<u8>,
     pub reports: Vec<Report>,
@@ -34,6 +36,7 @@ impl Batch {
             soft_kind,
             chunk,
             frames: 0,
+            copies: Vec::new(),
             converted,
             payloads,
             reports,
@@ -67,6 +70,25 @@ impl Batch {
         }
         Ok(())
     }
+
+    /// Where a sum has failed, takes a copy that decodes alone. Two copies that do not agree at all
+    /// cannot show which of them is the noise.
+    fn try_copies(&mut self, decoder: &mut Decoder) -> Result<(), Error> {
+        if self.reports.iter().all(Report::is_ok) {
+            return Ok(());
+        }
+        for copy in &self.copies {
+            let mut payload = vec![0; self.payloads.len()];
+            let report = decoder.decode(copy, &mut payload)?;
+            // Without a CRC, the result of one copy is no better founded than that of the sum.
+            if report.status == Status::Verified {
+                (self.payloads, self.reports[0]) = (payload, report);
+                let soft_output = |kind| decoder.soft_output(kind, &mut self.soft);
+                return self.soft_kind.map_or(Ok(()), soft_output);
+            }
+        }
+        Ok(())
+    }
 }
 
 impl Job for Batch {
@@ -86,7 +108,7 @@ impl Job for Batch {
             self.samples.convert(chunk.bytes(), &mut converted);
             self.decode(decoder, &converted)
         };
-        outcome.expect("a chunk holds whole frames");
+        outcome.and_then(|()| self.try_copies(decoder)).expect("a chunk holds whole frames");
         (self.chunk, self.converted) = (chunk, converted);
     }
 }

@@ -1,10 +1,11 @@
 //! The arguments that describe the LLRs, and the transmissions that they come from.
 
+use super::{batch::Batch, weights};
 use crate::{
     Code, DecoderOptions, LlrSign, Scale,
     cli::{
         args::within,
-        formats::{Chunk, Decimal, Kind, LlrFormat, LlrReader, Reading, Samples},
+        formats::{Decimal, Kind, LlrFormat, LlrReader, Reading, Samples},
     },
     combine,
     measure::Modulation,
@@ -102,15 +103,16 @@ impl InputArgs {
             Sign::PositiveIsZero => LlrSign::PositiveIsZero,
             Sign::PositiveIsOne => LlrSign::PositiveIsOne,
         };
-        Ok(Transmissions { readers, sum: Vec::new(), values: Vec::new() })
+        Ok(Transmissions { readers, weighs: options.llr_scale == Scale::Auto, sum: Vec::new() })
     }
 }
 
 /// The input, and any retransmissions of it.
 pub(super) struct Transmissions {
     readers: Vec<LlrReader>,
+    /// Whether the scale is unknown, and so may differ between the copies.
+    weighs: bool,
     sum: Vec<f32>,
-    values: Vec<f32>,
 }
 
 impl Transmissions {
@@ -122,22 +124,31 @@ impl Transmissions {
         }
     }
 
-    /// As [`LlrReader::read`].
-    pub fn read(&mut self, chunk: &mut Chunk, most: usize) -> Result<usize> {
+    /// Waits for one frame, and takes up to `most` if more have come. No frames mean the end.
+    pub fn read(&mut self, batch: &mut Batch, most: usize) -> Result<()> {
+        let Batch { chunk, frames, copies, .. } = batch;
         if let [only] = &mut self.readers[..] {
-            return only.read(chunk, most);
+            *frames = only.read(chunk, most)?;
+            return Ok(());
         }
-        let frames = self.readers[0].read(chunk, 1)?;
-        self.readers[0].samples.convert(chunk.bytes(), &mut self.sum);
-        for reader in &mut self.readers[1..] {
-            ensure!(
-                reader.read(chunk, 1).context("--combine")? == frames,
-                "a --combine file has another number of frames than the input"
-            );
-            reader.samples.convert(chunk.bytes(), &mut self.values);
-            combine(&mut self.sum, &self.values)?;
+        copies.resize(self.readers.len(), Vec::new());
+        for (index, (reader, copy)) in self.readers.iter_mut().zip(&mut *copies).enumerate() {
+            if index == 0 {
+                *frames = reader.read(chunk, 1)?;
+            } else {
+                ensure!(
+                    reader.read(chunk, 1).context("--combine")? == *frames,
+                    "a --combine file has another number of frames than the input"
+                );
+            }
+            reader.samples.convert(chunk.bytes(), copy);
         }
+        if self.weighs {
+            weights::weigh(copies);
+        }
+        self.sum.clone_from(&copies[0]);
+        copies[1..].iter().try_for_each(|copy| combine(&mut self.sum, copy))?;
         chunk.set(&self.sum);
-        Ok(frames)
+        Ok(())
     }
 }

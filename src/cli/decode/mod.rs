@@ -2,6 +2,7 @@
 
 mod batch;
 mod input;
+mod weights;
 
 use super::{
     args::{CodeArg, DecoderArgs, PoolArgs, load_code, start_crew},
@@ -93,8 +94,7 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
     let reader = thread::Builder::new().spawn(move || {
         let feed = || -> Result<()> {
             for mut batch in spare {
-                batch.frames =
-                    source.read(&mut batch.chunk, reading_crew.compiled().frames_per_call())?;
+                source.read(&mut batch, reading_crew.compiled().frames_per_call())?;
                 if batch.frames == 0 || !reading_crew.submit(batch) {
                     break;
                 }
