@@ -5,7 +5,7 @@
  * may have any alignment that its type allows, and an output must overlap no other argument.
  * A null pointer is an error unless a function says otherwise.
  *
- * Threads: a qcpolar_code may be shared freely. Any other handle may move between threads, but
+ * Threads: a code or a constellation may be shared. Any other handle may move between threads, but
  * only one may use it at a time. Different handles are independent.
  */
 
@@ -28,6 +28,24 @@
 // A byte of 0 or 1 for each bit.
 #define QCPOLAR_BITS_UNPACKED 1
 
+// BPSK on I alone: bit 0 is +1.
+#define QCPOLAR_BPSK 1
+
+// QPSK, labelled as in 3GPP TS 38.211, 5.1, like each QAM.
+#define QCPOLAR_QPSK 2
+
+// 8PSK, labelled as in DVB-S2.
+#define QCPOLAR_8PSK 3
+
+// 16-QAM.
+#define QCPOLAR_16QAM 4
+
+// 64-QAM.
+#define QCPOLAR_64QAM 6
+
+// 256-QAM.
+#define QCPOLAR_256QAM 8
+
 // Soft output: all that is known of each bit.
 #define QCPOLAR_POSTERIOR 0
 
@@ -48,6 +66,9 @@
 
 // The paper's schedule.
 #define QCPOLAR_ROUND_ROBIN 1
+
+// Along the code's routes. On a code without routes this is depth-first.
+#define QCPOLAR_ROUTED 2
 
 // Messages are bytes. The input may be of either type.
 #define QCPOLAR_PRECISION_I8 0
@@ -101,6 +122,11 @@
 // working after it is freed.
 typedef struct qcpolar_code qcpolar_code;
 
+// The points of a modulation. Threads may share it, and using it allocates nothing.
+//
+// A symbol is two floats, I and then Q, as a `float _Complex` is. Counts are of symbols.
+typedef struct qcpolar_constellation qcpolar_constellation;
+
 // A decoder. One thread at a time may use it. It has no thread of its own, and decoding takes no
 // lock and allocates nothing.
 typedef struct qcpolar_decoder qcpolar_decoder;
@@ -115,7 +141,8 @@ typedef struct qcpolar_pool qcpolar_pool;
 // What a call returns: `QCPOLAR_OK`, or a negative code. A frame that fails to decode is no error.
 typedef int qcpolar_error;
 
-// The settings of a decoder. Start from `QCPOLAR_DECODER_OPTIONS_INIT`; zero is each default.
+// The settings of a decoder. Start from `QCPOLAR_DECODER_OPTIONS_INIT`; zero is each default but
+// that of `schedule`.
 typedef struct qcpolar_decoder_options {
   // The size of this struct.
   uint32_t size;
@@ -125,7 +152,7 @@ typedef struct qcpolar_decoder_options {
   uint32_t llr_sign;
   // Input steps to one unit of LLR, or `QCPOLAR_SCALE_AUTO`. By default 4 for i8, and 1 for f32.
   float llr_scale;
-  // The most iterations for a frame. By default 32.
+  // The most work for a frame, in whole iterations. By default the code's own budget, or 32.
   uint32_t max_iterations;
   // The most time for a frame, in microseconds. By default there is no limit.
   uint32_t deadline_us;
@@ -133,7 +160,7 @@ typedef struct qcpolar_decoder_options {
   uint32_t no_early_stop;
   // Not zero: short frames share the vectors. That is faster for batches, and slower for one frame.
   uint32_t batch;
-  // `QCPOLAR_DEPTH_FIRST` or `QCPOLAR_ROUND_ROBIN`.
+  // `QCPOLAR_ROUTED` (the default), `QCPOLAR_DEPTH_FIRST` or `QCPOLAR_ROUND_ROBIN`.
   uint32_t schedule;
   // `QCPOLAR_PRECISION_I8` or `QCPOLAR_PRECISION_F32`.
   uint32_t precision;
@@ -224,6 +251,60 @@ size_t qcpolar_code_transmitted_bits(const struct qcpolar_code *code);
 
 // The length of a packed codeword; 0 for a null code.
 size_t qcpolar_code_transmitted_bytes(const struct qcpolar_code *code);
+
+// Makes a standard modulation, such as `QCPOLAR_16QAM`. Its mean symbol energy is 1.
+qcpolar_error qcpolar_constellation_new(uint32_t modulation,
+                                        struct qcpolar_constellation **constellation);
+
+// Makes a constellation of 2, 4, 8 and so on up to 256 points, which keep their scale. The index
+// of a point is its label, whose highest bit is sent first.
+qcpolar_error qcpolar_constellation_from_points(const float *points,
+                                                size_t point_count,
+                                                struct qcpolar_constellation **constellation);
+
+// Frees a constellation. Null is allowed.
+void qcpolar_constellation_free(struct qcpolar_constellation *constellation);
+
+// How many symbols carry a frame of `bit_count` bits; zeros fill the last. It gives 0 for null.
+size_t qcpolar_constellation_symbols(const struct qcpolar_constellation *constellation,
+                                     size_t bit_count);
+
+// Maps the `bit_count` bits of one frame. `bits` is the codeword's form: one of `QCPOLAR_BITS_*`.
+qcpolar_error qcpolar_map(const struct qcpolar_constellation *constellation,
+                          uint32_t bits,
+                          const uint8_t *codeword,
+                          size_t bit_count,
+                          float *symbols,
+                          size_t symbol_count);
+
+// Writes an LLR for each of the `llr_count` bits of one frame, with the default sign and scale.
+//
+// `n0` is the variance of the complex noise: one value for the frame, or one for each symbol. With
+// an `n0_count` of 0 it may be null, and the noise and the gain are estimated. A symbol is erased
+// if it is NaN or infinite, if its own N0 is infinite, or if it is zero and that is no point.
+qcpolar_error qcpolar_demap_i8(const struct qcpolar_constellation *constellation,
+                               const float *symbols,
+                               size_t symbol_count,
+                               const float *n0,
+                               size_t n0_count,
+                               int8_t *llrs,
+                               size_t llr_count);
+
+// The same as `qcpolar_demap_i8`, for floats.
+qcpolar_error qcpolar_demap_f32(const struct qcpolar_constellation *constellation,
+                                const float *symbols,
+                                size_t symbol_count,
+                                const float *n0,
+                                size_t n0_count,
+                                float *llrs,
+                                size_t llr_count);
+
+// Estimates the gain of a frame's symbols, and the N0 that they have once they are divided by it.
+qcpolar_error qcpolar_estimate_noise(const struct qcpolar_constellation *constellation,
+                                     const float *symbols,
+                                     size_t symbol_count,
+                                     float *gain,
+                                     float *n0);
 
 // Gives the bytes of scratch memory that a decoder needs on this CPU. `options` may be null.
 qcpolar_error qcpolar_decoder_scratch_size(const struct qcpolar_code *code,

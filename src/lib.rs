@@ -1,7 +1,7 @@
 //! Quasi-cyclic polar codes: fast forward error correction near capacity, on a CPU.
 //!
 //! Take a [`Code`] from the catalog or a file, and make an [`Encoder`] and a [`Decoder`] for it.
-//! A [`Pool`] decodes on pinned threads.
+//! A [`Pool`] decodes on pinned threads. A [`Constellation`] maps bits to symbols, and those to LLRs.
 //!
 //! ```
 //! use qcpolar::{Code, Decoder, DecoderOptions, Encoder};
@@ -43,6 +43,7 @@ mod interleave;
 mod limits;
 #[cfg(feature = "cli")]
 mod measure;
+mod modulation;
 mod reference;
 mod runtime;
 mod split_mix;
@@ -55,4 +56,5 @@ pub use frame::{
     Algorithm, Decoder, DecoderOptions, Encoder, Isa, LlrSign, Report, Scale, SoftOutput, Status,
     Stop,
 };
+pub use modulation::{Constellation, Estimate, Modulation, Noise};
 pub use runtime::{Mode, Pool, PoolOptions};

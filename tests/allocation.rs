@@ -3,8 +3,8 @@
 mod support;
 
 use qcpolar::{
-    Algorithm, Code, Decoder, Encoder, Mode, Pool, PoolOptions, Precision, Report, Scale,
-    SoftOutput,
+    Algorithm, Code, Constellation, Decoder, Encoder, Mode, Modulation, Noise, Pool, PoolOptions,
+    Precision, Report, Scale, SoftOutput,
 };
 use std::{
     alloc::{GlobalAlloc, Layout, System},
@@ -51,6 +51,15 @@ fn allocations(work: impl FnOnce()) -> usize {
 fn encoding_and_decoding_allocate_nothing() {
     IS_HARNESS.set(false);
     assert_eq!(allocations(|| drop(std::hint::black_box(Box::new(1)))), 1);
+    for modulation in [Modulation::Qpsk, Modulation::Psk8, Modulation::Qam16, Modulation::Qam256] {
+        let constellation = Constellation::new(modulation);
+        let mut symbols = vec![[0.0; 2]; constellation.symbols_for(4001)];
+        let count = allocations(|| {
+            constellation.map(&[0x6B; 501], 4001, &mut symbols).unwrap();
+            constellation.demap(&symbols, Noise::Estimated, &mut [0i8; 4001]).unwrap();
+        });
+        assert_eq!(count, 0, "{modulation:?}");
+    }
     let settings = [
         options(|_| ()),
         options(|options| (options.batch, options.llr_scale) = (true, Scale::Auto)),

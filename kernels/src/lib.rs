@@ -31,6 +31,6 @@ mod vbmi;
 pub use backend::{Backend, Memory, RawMemory};
 pub use cache::prefetch;
 pub use carryless::{Carryless, Modulus};
-pub use llr::{Llr, STEPS_PER_LLR};
+pub use llr::{Llr, ROUNDER, STEPS_PER_LLR, exp_negated};
 pub use program::{BLOCK_LANES, Call, Carry, Kind, Operation, Program, Row, Share};
 pub use transpose::{PIECE, Transposition};

@@ -113,7 +113,7 @@ impl Llr for f32 {
 }
 
 /// Adding 1.5 * 2^23 rounds a small number to an integer, and leaves it in the low mantissa bits.
-const ROUNDER: f32 = 12_582_912.0;
+pub const ROUNDER: f32 = 12_582_912.0;
 
 #[inline(always)]
 fn clamp(value: f32, limit: f32) -> f32 {
@@ -122,9 +122,9 @@ fn clamp(value: f32, limit: f32) -> f32 {
     if value > -limit { value } else { -limit }
 }
 
-/// `e^-x` for `x >= 0`.
+/// `e^-x` for `x` from 0 to 20, and `e^-20` beyond.
 #[inline(always)]
-fn exp_negated(x: f32) -> f32 {
+pub fn exp_negated(x: f32) -> f32 {
     // Stopping at e^-20 changes no result and keeps later products clear of slow subnormals.
     let power = (if x < 20.0 { x } else { 20.0 }) * -core::f32::consts::LOG2_E;
     let rounded = power + ROUNDER;

@@ -6,6 +6,7 @@
 
 mod arguments;
 mod code;
+mod constellation;
 mod decoder;
 mod encoder;
 mod error;

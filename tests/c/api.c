@@ -199,6 +199,47 @@ static void test_no_allocation(void) {
     qcpolar_decoder_free(decoder);
 }
 
+static void test_modulation(void) {
+    enum { SYMBOLS = (BITS + 5) / 6 };
+    static float symbols[2 * SYMBOLS], again[2 * SYMBOLS], n0s[SYMBOLS], floats[BITS];
+    static uint8_t unpacked[BITS];
+    static int8_t bytes[BITS];
+    const float points[] = {0, 2, 0, -2}, n0 = 0.01f;
+    float gain, estimate;
+    qcpolar_constellation *qam, *table;
+    CHECK(qcpolar_constellation_new(0, &qam) == QCPOLAR_ERROR_ARGUMENT && qam == NULL);
+    CHECK(qcpolar_constellation_from_points(points, 1, &table) == QCPOLAR_ERROR_ARGUMENT);
+    OK(qcpolar_constellation_new(QCPOLAR_64QAM, &qam));
+    OK(qcpolar_constellation_from_points(points, 2, &table));
+    CHECK(qcpolar_constellation_symbols(qam, BITS) == SYMBOLS);
+
+    unsigned long before = allocations;
+    for (size_t i = 0; i < BITS; i++) unpacked[i] = (uint8_t)bit_of(codewords[0], i);
+    OK(qcpolar_map(table, QCPOLAR_BITS_PACKED, codewords[0], SYMBOLS, symbols, SYMBOLS));
+    for (size_t i = 0; i < SYMBOLS; i++) CHECK(symbols[2 * i] == 0 && symbols[2 * i + 1] == (unpacked[i] ? -2 : 2));
+    OK(qcpolar_map(qam, QCPOLAR_BITS_PACKED, codewords[0], BITS, symbols, SYMBOLS));
+    OK(qcpolar_map(qam, QCPOLAR_BITS_UNPACKED, unpacked, BITS, again, SYMBOLS));
+    CHECK(memcmp(symbols, again, sizeof again) == 0);
+    for (size_t i = 0; i < SYMBOLS; i++) n0s[i] = n0;
+    const size_t n0_counts[] = {0, 1, SYMBOLS};
+    for (size_t kind = 0; kind < 3; kind++) {
+        OK(qcpolar_demap_i8(qam, symbols, SYMBOLS, kind ? n0s : NULL, n0_counts[kind], bytes, BITS));
+        OK(qcpolar_demap_f32(qam, symbols, SYMBOLS, kind ? n0s : NULL, n0_counts[kind], floats, BITS));
+        for (size_t i = 0; i < BITS; i++) CHECK((bytes[i] < 0) == unpacked[i] && (floats[i] < 0) == unpacked[i]);
+    }
+    for (size_t i = 0; i < 2 * SYMBOLS; i++) symbols[i] *= 50;
+    OK(qcpolar_estimate_noise(qam, symbols, SYMBOLS, &gain, &estimate));
+    CHECK(gain > 49 && gain < 51 && estimate < 0.001f);
+    CHECK(allocations == before);
+
+    CHECK(qcpolar_demap_i8(qam, symbols, SYMBOLS, n0s, 2, bytes, BITS) == QCPOLAR_ERROR_LENGTH);
+    CHECK(qcpolar_demap_i8(qam, symbols, SYMBOLS - 1, &n0, 1, bytes, BITS) == QCPOLAR_ERROR_LENGTH);
+    CHECK(qcpolar_demap_i8(qam, symbols, SYMBOLS, NULL, 1, bytes, BITS) == QCPOLAR_ERROR_NULL);
+    CHECK(qcpolar_map(NULL, QCPOLAR_BITS_PACKED, codewords[0], BITS, symbols, SYMBOLS) == QCPOLAR_ERROR_NULL);
+    qcpolar_constellation_free(qam);
+    qcpolar_constellation_free(table);
+}
+
 static void test_deadline(void) {
     static int8_t erased[BITS];
     uint8_t payload[BYTES];
@@ -254,7 +295,7 @@ static void test_pool(void) {
 
 int main(int argc, char **argv) {
     void (*const tests[])(void) = {test_bad_arguments, test_grown_structs, test_each_alignment, test_no_allocation,
-                                   test_deadline,      test_four_threads,  test_pool};
+                                   test_deadline,      test_four_threads,  test_pool,           test_modulation};
     size_t count = sizeof tests / sizeof *tests;
     CHECK(argc == 2);
     test_vectors(argv[1]);

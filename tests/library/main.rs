@@ -6,6 +6,7 @@ mod encoder;
 mod engine;
 mod interleaver;
 mod modem;
+mod modulation;
 mod pool;
 mod reference;
 mod routes;

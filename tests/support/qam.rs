@@ -42,3 +42,15 @@ pub fn exact_llrs(points: &[[f32; 2]], symbols: &[[f32; 2]], n0: f32) -> Vec<f32
     }
     llrs
 }
+
+/// An APSK of two rings of 16 points, with a mean energy of 1 and a Gray code for the angle.
+pub fn rings() -> Vec<[f32; 2]> {
+    let mut points = vec![[0.0; 2]; 32];
+    for (ring, radius) in [0.4f32.sqrt(), 1.6f32.sqrt()].into_iter().enumerate() {
+        for place in 0..16 {
+            let (sine, cosine) = ((place as f32 + 0.5) * std::f32::consts::FRAC_PI_8).sin_cos();
+            points[16 * ring + (place ^ place >> 1)] = [radius * cosine, radius * sine];
+        }
+    }
+    points
+}
