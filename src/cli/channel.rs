@@ -1,14 +1,15 @@
 //! `qcpolar channel`
 
 use super::{
-    args::{CodeArg, DECIBELS, Levels, levels, load_code},
+    args::{CodeArg, DECIBELS, Levels, levels, load_code, within},
     encode::filter_frames,
     files::Streams,
     formats::{BitFormat, BitReader, LlrFormat},
+    symbols::ConstellationArgs,
 };
 use crate::{
-    Code,
-    measure::{Channel, Medium, Modulation, stream},
+    Code, Modulation,
+    measure::{Channel, Impairments, Mapping, Medium, stream},
 };
 use anyhow::{Result, bail, ensure};
 
@@ -25,7 +26,7 @@ pub(super) struct Args {
     /// The form of the codewords
     #[arg(long, value_enum, default_value_t)]
     bits: BitFormat,
-    /// The form of the LLRs
+    /// The form of the LLRs; cf32 writes the noisy symbols instead
     #[arg(long, value_enum, default_value_t)]
     llr: LlrFormat,
     #[command(flatten)]
@@ -46,23 +47,81 @@ pub(super) struct ChannelArgs {
     probability: Option<Levels>,
     /// The kind of channel
     #[arg(long, value_enum, default_value_t)]
-    pub channel: Medium,
-    /// The modulation, for awgn and rayleigh
-    #[arg(long, value_enum, default_value_t)]
-    pub modulation: Modulation,
+    channel: Medium,
+    #[command(flatten)]
+    pub symbols: ConstellationArgs,
+    /// How many symbols a fade of rayleigh lasts [default: 1]
+    #[arg(long, value_name = "SYMBOLS", value_parser = symbol_count)]
+    fade_symbols: Option<usize>,
+    /// Erase this share of each frame, in one piece
+    #[arg(long, value_name = "SHARE", value_parser = within(0.0..=1.0), group = "erasures")]
+    burst: Option<f64>,
+    /// Erase some symbols once in this many
+    #[arg(long, value_name = "SYMBOLS", value_parser = symbol_count, group = "erasures")]
+    erase_period: Option<usize>,
+    /// How many symbols of each period are erased [default: 1]
+    #[arg(long, value_name = "SYMBOLS", value_parser = symbol_count, requires = "erase_period", conflicts_with = "burst")]
+    erase_length: Option<usize>,
+    /// Where in the frame the burst or a period starts, from 0 [default: random for each frame]
+    #[arg(long, value_name = "SYMBOL", requires = "erasures")]
+    erase_start: Option<usize>,
+    /// Send each frame's bits in a new random order, as an ideal interleaver would
+    #[arg(long)]
+    random_interleaver: bool,
     /// The seed of the random numbers
     #[arg(long, default_value_t = 1)]
     pub seed: u64,
 }
 
+fn symbol_count(text: &str) -> Result<usize> {
+    let count = text.parse()?;
+    ensure!((1..=1 << 30).contains(&count), "must be from 1 to 2^30");
+    Ok(count)
+}
+
 impl ChannelArgs {
-    /// The values of Eb/N0, or the probabilities.
-    pub fn levels(&self, code: &Code) -> Result<Vec<f64>> {
+    /// The channel at its first level, and all the levels.
+    pub fn load(&self, code: &Code) -> Result<(Channel, Vec<f64>)> {
+        let modulation = self.symbols.load()?.map_or(Modulation::Bpsk.into(), Mapping);
         ensure!(
-            self.channel.has_snr() || self.modulation == Modulation::Bpsk,
+            self.channel.has_snr() || modulation == Modulation::Bpsk.into(),
             "bec and bsc have no --modulation"
         );
-        let offset = self.modulation.offset_db(code.rate());
+        let impairments = self.impairments(modulation.0.symbols_for(code.transmitted_bits()))?;
+        let (levels, rate) = (self.levels(modulation.offset_db(code.rate()))?, code.rate());
+        Ok((
+            Channel { medium: self.channel, modulation, impairments, level: levels[0], rate },
+            levels,
+        ))
+    }
+
+    fn impairments(&self, symbols: usize) -> Result<Impairments> {
+        let Self { fade_symbols, burst, erase_period, erase_length, erase_start, .. } = *self;
+        ensure!(
+            fade_symbols.is_none() || self.channel == Medium::Rayleigh,
+            "--fade-symbols is for --channel rayleigh"
+        );
+        ensure!(erase_length <= erase_period, "--erase-length cannot be more than --erase-period");
+        let impairments = Impairments {
+            fade_symbols: fade_symbols.filter(|&symbols| symbols > 1),
+            burst,
+            erase_period,
+            erase_length: erase_period.map(|_| erase_length.unwrap_or(1)),
+            erase_start,
+            random_interleaver: self.random_interleaver,
+        };
+        if let Some((length, start)) = impairments.burst_symbols(symbols).zip(erase_start) {
+            ensure!(
+                start <= symbols - length,
+                "the burst has {length} of the frame's {symbols} symbols, so --erase-start is at most {}",
+                symbols - length
+            );
+        }
+        Ok(impairments)
+    }
+
+    /// The values of Eb/N0, or the probabilities. `offset` is Es/N0 minus Eb/N0.
+    fn levels(&self, offset: f64) -> Result<Vec<f64>> {
         match (self.channel.has_snr(), &self.ebn0, &self.esn0, &self.probability) {
             (true, Some(levels), ..) | (false, .., Some(levels)) => Ok(levels.0.clone()),
             (true, _, Some(levels), _) => Ok(levels.0.iter().map(|esn0| esn0 - offset).collect()),
@@ -76,19 +135,26 @@ impl ChannelArgs {
 
 pub(super) fn run(args: &Args) -> Result<()> {
     let code = load_code(&args.code.code)?;
-    let [level] = args.channel.levels(&code)?[..] else { bail!("`channel` takes one noise level") };
-    let channel = Channel {
-        medium: args.channel.channel,
-        modulation: args.channel.modulation,
-        level,
-        rate: code.rate(),
-    };
+    let (channel, levels) = args.channel.load(&code)?;
+    ensure!(levels.len() == 1, "`channel` takes one noise level");
+    let writes_symbols = args.llr == LlrFormat::Cf32;
+    ensure!(
+        !writes_symbols
+            || channel.medium == Medium::Awgn && !channel.impairments.random_interleaver,
+        "--llr cf32 is for --channel awgn, with no --random-interleaver: symbols would not show the fades or the order"
+    );
+    args.channel.symbols.check_kept(args.streams.output.as_deref())?;
     let (input, output) = args.streams.open(&args.code.code)?;
     let reader = BitReader::new(input, args.bits, code.transmitted_bits(), None)?;
     let (mut llrs, mut frame) = (vec![0.0; code.transmitted_bits()], 0);
     filter_frames(reader, code.transmitted_bytes(), output, |codeword, output| {
-        channel.transmit(codeword, &mut stream(args.channel.seed, &channel, frame), &mut llrs);
+        let rng = &mut stream(args.channel.seed, &channel, frame);
         frame += 1;
+        if writes_symbols {
+            let symbols = channel.received_symbols(codeword, llrs.len(), rng);
+            return args.llr.write(symbols.as_flattened(), output);
+        }
+        channel.transmit(codeword, rng, &mut llrs);
         args.llr.write(&llrs, output)
     })
 }

@@ -77,11 +77,21 @@ pub(super) fn explain(
     if let Some(hint) = sample_type(bytes, samples) {
         return Some(hint);
     }
+    if !samples.skips_imaginary && are_complex_bpsk(&values) {
+        let remedy = if samples.kind == Kind::F32 {
+            "try --llr cf32 --modulation bpsk"
+        } else {
+            "keep I alone"
+        };
+        return Some(format!(
+            "every second value is weak, so they look like I and Q of BPSK; {remedy}"
+        ));
+    }
     if share(&values, |value| {
         value.is_nan()
             || (value.is_finite() && *value != 0.0 && !(1e-9..1e9).contains(&value.abs()))
     }) > 0.25
-        && burst(&values).is_none()
+        && burst(&values, "LLRs").is_none()
     {
         return Some(
             "many values are NaN, huge or tiny, so the sample type looks wrong; see --llr".into(),
@@ -117,7 +127,9 @@ pub(super) fn explain(
     }
     let is_stated = options.llr_scale != Scale::Auto;
     let is_scale_wrong = is_stated && decodes_with(options.llr_sign, Scale::Auto);
-    if !is_scale_wrong && let Some(hint) = burst(&values).or_else(|| erasures(&values, code)) {
+    if !is_scale_wrong
+        && let Some(hint) = burst(&values, "LLRs").or_else(|| erasures(&values, code))
+    {
         return Some(hint);
     }
     let Scale::Stated(scale) = options.llr_scale else { return None };
@@ -138,6 +150,20 @@ pub(super) fn explain(
     }
 }
 
+/// Whether a hint blames the scale.
+pub(super) fn is_about_scale(hint: &str) -> bool {
+    hint.contains("scale")
+}
+
+/// Whether the first of each pair is the larger far more often than chance would have it.
+fn are_complex_bpsk(values: &[f32]) -> bool {
+    let pairs = values.as_chunks::<2>().0;
+    let least = 0.5 + 2.5 / (pairs.len() as f64).sqrt();
+    // The bits of 16-QAM also differ in strength, but not with a period of 2.
+    (0..2)
+        .all(|first| share(pairs.iter().skip(first).step_by(2), |[i, q]| i.abs() > q.abs()) > least)
+}
+
 /// Says so if no code of this rate could fill in the erased bits.
 fn erasures(values: &[f32], code: &Code) -> Option<String> {
     let erased = share(values, |&value| value == 0.0 || value.is_nan());
@@ -150,7 +176,7 @@ fn erasures(values: &[f32], code: &Code) -> Option<String> {
 }
 
 /// Names the longest stretch in which nearly all values are erased or faded.
-fn burst(values: &[f32]) -> Option<String> {
+pub(super) fn burst(values: &[f32], kind: &str) -> Option<String> {
     let mut magnitudes: Vec<f32> = values.iter().map(|value| value.abs()).collect();
     magnitudes.retain(|&magnitude| magnitude > 0.0);
     magnitudes.sort_unstable_by(f32::total_cmp);
@@ -168,7 +194,7 @@ fn burst(values: &[f32]) -> Option<String> {
     }
     (best as usize >= (values.len() / 200).max(64)).then(|| {
         format!(
-            "a burst of {} LLRs from position {} on is erased or faded",
+            "a burst of {} {kind} from position {} on is erased or faded",
             stretch.len(),
             stretch.start
         )

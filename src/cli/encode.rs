@@ -3,12 +3,15 @@
 use super::{
     args::{CodeArg, load_code},
     files::{Output, Streams},
-    formats::{BitFormat, BitReader},
+    formats::{BitFormat, BitReader, LlrFormat},
+    symbols::ConstellationArgs,
 };
 use crate::Encoder;
 use anyhow::Result;
 
 /// Encode payloads into codewords
+///
+/// With a modulation or a constellation, it writes their symbols as raw complex64.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  qcpolar encode r12-64k --pad -i photo.jpg -o sent.bin")]
 pub(super) struct Args {
@@ -22,16 +25,26 @@ pub(super) struct Args {
     /// Fill a short last frame with zeros
     #[arg(long)]
     pad: bool,
+    #[command(flatten)]
+    symbols: ConstellationArgs,
 }
 
 pub(super) fn run(args: &Args) -> Result<()> {
     let code = load_code(&args.code.code)?;
+    let constellation = args.symbols.load()?;
+    args.symbols.check_kept(args.streams.output.as_deref())?;
     let (input, output) = args.streams.open(&args.code.code)?;
     let reader = BitReader::new(input, args.bits, code.payload_bits(), Some(args.pad))?;
     let (mut encoder, mut codeword) = (Encoder::new(&code), vec![0; code.transmitted_bytes()]);
+    let mut symbols = Vec::new();
     filter_frames(reader, code.payload_bytes(), output, |payload, output| {
         encoder.encode(payload, &mut codeword)?;
-        args.bits.write(&codeword, code.transmitted_bits(), output)
+        let Some(constellation) = &constellation else {
+            return args.bits.write(&codeword, code.transmitted_bits(), output);
+        };
+        symbols.resize(constellation.symbols_for(code.transmitted_bits()), [0.0; 2]);
+        constellation.map(&codeword, code.transmitted_bits(), &mut symbols)?;
+        LlrFormat::Cf32.write(symbols.as_flattened(), output)
     })
 }
 

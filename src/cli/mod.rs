@@ -20,6 +20,7 @@ mod plot;
 mod progress;
 mod result_files;
 mod simulate;
+mod symbols;
 mod table;
 
 #[cfg(fuzzing)]

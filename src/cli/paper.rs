@@ -11,7 +11,7 @@ use crate::{
     code::{Definition, Graph},
     design::{Construction, Criterion, Request, choose_shifts, prune},
     frame::Compiled,
-    measure::{Limits, Medium, Modulation, Point, Results, Shard, Simulator},
+    measure::{Limits, Medium, Point, Results, Shard, Simulator},
 };
 use anyhow::{Context, Result};
 use clap::ValueEnum;
@@ -101,8 +101,14 @@ impl Args {
         let frame_errors = if code.payload_bits() > 10_000 { 100.0 } else { 2000.0 };
         let [frames, frame_errors] = [bits / code.payload_bits() as f64, frame_errors]
             .map(|count| (count / divisor).max(8.0) as u64);
-        let mut results =
-            Results::new(code, label, options, (Medium::Awgn, Modulation::Bpsk), 1, Shard::WHOLE);
+        let mut results = Results::new(
+            code,
+            label,
+            options,
+            (Medium::Awgn, crate::Modulation::Bpsk.into(), Default::default()),
+            1,
+            Shard::WHOLE,
+        );
         for &level in levels {
             let index = results.point_at(level);
             let mut counts = results.points[index].counts;

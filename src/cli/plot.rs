@@ -90,6 +90,9 @@ fn describe(results: &Results) -> Result<String> {
             ),
         );
     }
+    parts
+        .extend(settings["modulation"].as_array().map(|points| format!("{} points", points.len())));
+    parts.extend(results.settings.impairments.descriptions());
     parts.extend(results.settings.list.map(|list| format!("L = {list}")));
     parts.extend(results.settings.min_sum.filter(|&min_sum| min_sum).map(|_| "min-sum".into()));
     parts.extend(

@@ -122,14 +122,15 @@ impl Args {
 
 pub(super) fn run(args: &Args) -> Result<ExitCode> {
     let code = load_code(&args.code.code)?;
-    let ((mut options, threads), levels, limits) =
-        (args.decoder.single()?, args.channel.levels(&code)?, args.limits());
+    let ((mut options, threads), (channel, levels), limits) =
+        (args.decoder.single()?, args.channel.load(&code)?, args.limits());
     let rank = if args.shard.is_none() { launched_shard()? } else { None };
     let shard = args.shard.or(rank).unwrap_or(Shard::WHOLE);
     let [resume, output] =
         [&args.resume, &args.output].map(|path| path.as_ref().map(|path| of_rank(path, rank)));
     let output = output.or(resume.clone());
     files::check_apart(&[Some(&args.code.code)], &[output.as_deref()])?;
+    args.channel.symbols.check_kept(output.as_deref())?;
     files::check_writable(output.as_deref())?;
 
     let earlier = resume.as_deref().filter(|path| path.exists());
@@ -139,12 +140,12 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
     let recorded = recorded.and_then(|name| clap::ValueEnum::from_str(name, false).ok());
     options.schedule = args.decoder.schedule.or(recorded).unwrap_or_default();
 
-    let ChannelArgs { channel, modulation, seed, .. } = args.channel;
+    let seed = args.channel.seed;
     let mut results = Results::new(
         &code,
         &label(&code, &args.code.code),
         &options,
-        (channel, modulation),
+        (channel.medium, channel.modulation, channel.impairments),
         seed,
         shard,
     );

@@ -1,9 +1,13 @@
-//! Channels: from transmitted bits to the receiver's exact LLRs.
+//! Channels: from transmitted bits to the receiver's LLRs.
 
-use super::gaussian::{BLOCK, gaussians};
-use crate::bits;
+use super::{
+    Impairments, Mapping,
+    exact::exact_llrs,
+    gaussian::{BLOCK, gaussians},
+};
+use crate::{Modulation, Noise, bits, split_mix::SplitMix};
 use qcpolar_kernels::Backend;
-use rand::{Rng, RngExt};
+use rand::{Rng, RngExt, distr::Open01};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -12,7 +16,7 @@ pub(crate) enum Medium {
     /// Additive white Gaussian noise
     #[default]
     Awgn,
-    /// Flat fading, new for each symbol and known to the receiver, and Gaussian noise
+    /// Flat fading that the receiver knows, and Gaussian noise
     Rayleigh,
     /// Binary erasures
     Bec,
@@ -27,38 +31,11 @@ impl Medium {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Modulation {
-    #[default]
-    Bpsk,
-    /// Gray-mapped
-    Qpsk,
-    /// Gray-mapped as in 5G: the signs of I and Q, then their magnitudes
-    #[value(name = "16qam", alias = "qam16", alias = "16-qam")]
-    #[serde(rename = "16qam")]
-    Qam16,
-}
-
-impl Modulation {
-    pub fn bits(self) -> usize {
-        match self {
-            Modulation::Bpsk => 1,
-            Modulation::Qpsk => 2,
-            Modulation::Qam16 => 4,
-        }
-    }
-
-    /// Es/N0 minus Eb/N0, in dB.
-    pub fn offset_db(self, rate: f64) -> f64 {
-        10.0 * (rate * self.bits() as f64).log10()
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Channel {
     pub medium: Medium,
-    pub modulation: Modulation,
+    pub modulation: Mapping,
+    pub impairments: Impairments,
     /// Eb/N0 in dB, or the probability of an erasure or a flip.
     pub level: f64,
     /// The code's.
@@ -67,26 +44,110 @@ pub(crate) struct Channel {
 
 impl Channel {
     pub fn awgn(ebn0_db: f64, rate: f64) -> Self {
-        Self { medium: Medium::Awgn, modulation: Modulation::Bpsk, level: ebn0_db, rate }
+        let (modulation, impairments) = (Modulation::Bpsk.into(), Impairments::default());
+        Self { medium: Medium::Awgn, modulation, impairments, level: ebn0_db, rate }
     }
 
     /// Sends as many bits of `codeword` as `llrs` has room for.
-    pub fn transmit(&self, codeword: &[u8], rng: &mut impl Rng, llrs: &mut [f32]) {
-        let ebn0 = 10f64.powf(self.level / 10.0);
-        match (self.medium, self.modulation) {
+    pub fn transmit(&self, codeword: &[u8], rng: &mut (impl Rng + Clone), llrs: &mut [f32]) {
+        if !self.impairments.random_interleaver {
+            return self.transmit_in_order(codeword, rng, llrs);
+        }
+        // The order takes no draw from `rng`, so a frame meets the same fades and erasures as it
+        // does without the interleaver. That makes the two easier to compare.
+        let order = SplitMix::new(rng.clone().next_u64()).shuffled(0..llrs.len());
+        let (mut shuffled, mut received) = (vec![0; codeword.len()], vec![0.0; llrs.len()]);
+        bits::pack(order.iter().map(|&index| bits::get(codeword, index)), &mut shuffled);
+        self.transmit_in_order(&shuffled, rng, &mut received);
+        order.iter().zip(received).for_each(|(&index, llr)| llrs[index] = llr);
+    }
+
+    fn transmit_in_order(&self, codeword: &[u8], rng: &mut impl Rng, llrs: &mut [f32]) {
+        use Modulation::{Bpsk, Qam16, Qpsk};
+        let constellation = &self.modulation.0;
+        match (self.medium, constellation.modulation()) {
             (Medium::Bec, _) => self.hit(codeword, rng, llrs, [f32::INFINITY, 0.0]),
             (Medium::Bsc, _) => {
                 let confidence = ((1.0 - self.level) / self.level).ln() as f32;
                 self.hit(codeword, rng, llrs, [confidence, -confidence]);
             }
             // Gray QPSK is BPSK on each axis.
-            (Medium::Awgn, Modulation::Bpsk | Modulation::Qpsk) => {
-                antipodal(codeword, 4.0 * self.rate * ebn0, rng, llrs)
+            (Medium::Awgn, Some(Bpsk | Qpsk)) => {
+                antipodal(codeword, 4.0 * self.rate * self.ebn0(), rng, llrs)
+            }
+            (medium, Some(modulation @ (Bpsk | Qpsk | Qam16)))
+                if self.impairments.fade_symbols.is_none() =>
+            {
+                exact_llrs(modulation, medium == Medium::Rayleigh, codeword, self.esn0(), rng, llrs)
             }
             _ => {
-                self.symbols(codeword, ebn0 * self.rate * self.modulation.bits() as f64, rng, llrs)
+                let (symbols, n0s) = self.noisy_symbols(codeword, llrs.len(), rng);
+                constellation
+                    .demap(&symbols, Noise::PerSymbol(&n0s), llrs)
+                    .expect("the lengths agree");
             }
         }
+        let (bits, width) = (llrs.len(), constellation.bits_per_symbol());
+        self.impairments.draw_erasures(constellation.symbols_for(bits), rng, |erased| {
+            llrs[bits.min(erased.start * width)..bits.min(erased.end * width)].fill(0.0);
+        });
+    }
+
+    /// The symbols that arrive for the first `bits` bits of `codeword`. Erased ones are zero, or
+    /// NaN if zero is a point.
+    pub fn received_symbols(
+        &self,
+        codeword: &[u8],
+        bits: usize,
+        rng: &mut impl Rng,
+    ) -> Vec<[f32; 2]> {
+        let mut symbols = self.noisy_symbols(codeword, bits, rng).0;
+        let gap = if self.modulation.0.points().contains(&[0.0; 2]) { f32::NAN } else { 0.0 };
+        self.impairments.draw_erasures(symbols.len(), rng, |erased| symbols[erased].fill([gap; 2]));
+        symbols
+    }
+
+    /// The symbols once their fades are undone, and the N0 that this leaves on each.
+    fn noisy_symbols(
+        &self,
+        codeword: &[u8],
+        bits: usize,
+        rng: &mut impl Rng,
+    ) -> (Vec<[f32; 2]>, Vec<f32>) {
+        let constellation = &self.modulation.0;
+        let mut symbols = vec![[0.0; 2]; constellation.symbols_for(bits)];
+        constellation.map(codeword, bits, &mut symbols).expect("the lengths agree");
+        let n0 = (f64::from(constellation.mean_energy()) / self.esn0()) as f32;
+        let mut n0s = vec![n0; symbols.len()];
+        if self.medium == Medium::Rayleigh {
+            for fade in n0s.chunks_mut(self.impairments.fade_symbols.unwrap_or(1)) {
+                // The power of a Rayleigh fade is exponential.
+                fade.fill(n0 / -libm::log(rng.sample(Open01)) as f32);
+            }
+        }
+        Backend::widest().vectorized(
+            #[inline(always)]
+            || {
+                for (symbols, n0s) in symbols.chunks_mut(BLOCK / 2).zip(n0s.chunks(BLOCK / 2)) {
+                    let draws = gaussians(rng);
+                    for ((symbol, n0), [i, q]) in
+                        symbols.iter_mut().zip(n0s).zip(draws.as_chunks().0)
+                    {
+                        let deviation = (n0 / 2.0).sqrt();
+                        *symbol = [symbol[0] + deviation * i, symbol[1] + deviation * q];
+                    }
+                }
+            },
+        );
+        (symbols, n0s)
+    }
+
+    fn ebn0(&self) -> f64 {
+        10f64.powf(self.level / 10.0)
+    }
+
+    fn esn0(&self) -> f64 {
+        self.ebn0() * self.rate * self.modulation.0.bits_per_symbol() as f64
     }
 
     /// `of_zero` is the LLR of a 0 that is left alone, and of one that is hit.
@@ -96,51 +157,10 @@ impl Channel {
                 * sign(bits::get(codeword, index));
         }
     }
-
-    fn symbols(&self, codeword: &[u8], esn0: f64, rng: &mut impl Rng, llrs: &mut [f32]) {
-        let (length, per_symbol) = (llrs.len(), self.modulation.bits());
-        let axes = per_symbol.min(2);
-        // The level ±1 of an axis, in standard deviations of its noise.
-        let energy = if self.modulation == Modulation::Qam16 { 10.0 } else { axes as f64 };
-        let unit = (2.0 * esn0 / energy).sqrt() as f32;
-        let bit = |index: usize| index < length && bits::get(codeword, index);
-        let mut draws = [0.0; BLOCK];
-        for (symbol, llrs) in llrs.chunks_mut(per_symbol).enumerate() {
-            if 4 * symbol % BLOCK == 0 {
-                draws = gaussians(rng);
-            }
-            let draws = &draws[4 * symbol % BLOCK..];
-            let fade = if self.medium == Medium::Rayleigh {
-                ((draws[2].powi(2) + draws[3].powi(2)) / 2.0).sqrt()
-            } else {
-                1.0
-            };
-            let (gain, first) = (unit * fade, symbol * per_symbol);
-            let mut exact = [0.0; 4];
-            for axis in 0..axes {
-                let is_outer = per_symbol == 4 && bit(first + 2 + axis);
-                let received =
-                    gain * sign(bit(first + axis)) * if is_outer { 3.0 } else { 1.0 } + draws[axis];
-                let likelihood = |level: f32| gain * level * (received - gain * level / 2.0);
-                let either = |a: f32, b: f32| log_sum(likelihood(a), likelihood(b));
-                if per_symbol == 4 {
-                    exact[axis] = either(1.0, 3.0) - either(-1.0, -3.0);
-                    exact[axis + 2] = either(1.0, -1.0) - either(3.0, -3.0);
-                } else {
-                    exact[axis] = 2.0 * gain * received;
-                }
-            }
-            llrs.copy_from_slice(&exact[..llrs.len()]);
-        }
-    }
 }
 
-fn sign(bit: bool) -> f32 {
+pub(super) fn sign(bit: bool) -> f32 {
     if bit { -1.0 } else { 1.0 }
-}
-
-fn log_sum(a: f32, b: f32) -> f32 {
-    a.max(b) + (-(a - b).abs()).exp().ln_1p()
 }
 
 /// LLRs with this mean and twice that variance.

@@ -1,6 +1,6 @@
 //! The result file of a simulation, and merging the files of shards.
 
-use super::{Channel, Medium, Modulation, Shard, counts::Counts};
+use super::{Channel, Impairments, Mapping, Medium, Shard, counts::Counts};
 use crate::{Algorithm, Code, DecoderOptions, Schedule, code::Definition};
 use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
@@ -31,7 +31,7 @@ pub(crate) struct CodeIdentity {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Settings {
     pub channel: Medium,
-    pub modulation: Modulation,
+    pub modulation: Mapping,
     seed: u64,
     pub decoder: String,
     pub list: Option<usize>,
@@ -44,6 +44,8 @@ pub(crate) struct Settings {
     pub max_iterations: Option<usize>,
     early_stop: Option<bool>,
     deadline_us: Option<f64>,
+    #[serde(flatten)]
+    pub impairments: Impairments,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -91,7 +93,7 @@ impl Results {
         code: &Code,
         name: &str,
         options: &DecoderOptions,
-        (channel, modulation): (Medium, Modulation),
+        (channel, modulation, impairments): (Medium, Mapping, Impairments),
         seed: u64,
         shard: Shard,
     ) -> Self {
@@ -123,6 +125,7 @@ impl Results {
                     .deadline
                     .filter(|_| is_engine)
                     .map(|deadline| deadline.as_secs_f64() * 1e6),
+                impairments,
             },
             shards: vec![shard],
             points: Vec::new(),
@@ -148,7 +151,8 @@ impl Results {
     /// The channel at one level.
     pub fn channel(&self, level: f64) -> Channel {
         let rate = self.code.payload_bits as f64 / self.code.transmitted_bits as f64;
-        Channel { medium: self.settings.channel, modulation: self.settings.modulation, level, rate }
+        let Settings { channel: medium, ref modulation, impairments, .. } = self.settings;
+        Channel { medium, modulation: modulation.clone(), impairments, level, rate }
     }
 
     /// The index of the point at `level`, which is added if it is new.

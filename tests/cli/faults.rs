@@ -39,6 +39,8 @@ fn a_burst_is_named_and_saturation_is_not_blamed() {
     let (shell, (_, llrs)) = (Shell::new(), received("r12-4k", 1, 10.0));
     for (flags, factor) in [("", 0.0), ("", f32::NAN), ("", 0.01), ("--llr-scale auto", 0.0)] {
         let mut llrs = llrs.clone();
+        // Reversed, the faded values are noise.
+        llrs[1500..3700].reverse();
         llrs[1500..3700].iter_mut().for_each(|llr| *llr *= factor);
         let outcome = shell.pipe(&format!("decode r12-4k {flags}"), f32_bytes(&llrs));
         outcome.said(1, "a burst of 2200 LLRs from position 1500 on");

@@ -1,6 +1,7 @@
 //! The `qcpolar` command, as users run it.
 #![cfg(feature = "cli")]
 
+mod channels;
 mod curves;
 mod design;
 mod faults;
@@ -11,3 +12,4 @@ mod shell;
 mod streams;
 #[path = "../support/mod.rs"]
 mod support;
+mod symbols;

@@ -1,5 +1,6 @@
 //! What a worker does with some frames of the input.
 
+use super::symbols::{Demapping, Symbols};
 use crate::{
     Decoder, Error, Report, Sample, SoftOutput, Status,
     cli::{
@@ -8,16 +9,20 @@ use crate::{
     },
     runtime::Job,
 };
+use std::{mem::take, sync::Arc};
 
 pub(super) struct Batch {
     pub samples: Samples,
     /// Whether the user says that the values are the bits 0 and 1.
     pub takes_hard_bits: bool,
     soft_kind: Option<SoftOutput>,
+    pub demapping: Option<Arc<Demapping>>,
     pub chunk: Chunk,
     pub frames: usize,
     /// If the chunk is one frame that is a sum of transmissions: the LLRs of each.
     pub copies: Vec<Vec<f32>>,
+    pub symbols: Symbols,
+    demapped: Vec<i8>,
     converted: Vec<f32>,
     pub payloads: Vec<u8>,
     pub reports: Vec<Report>,
@@ -28,15 +33,23 @@ pub(super) struct Batch {
 }
 
 impl Batch {
-    pub fn new(samples: Samples, takes_hard_bits: bool, soft_kind: Option<SoftOutput>) -> Self {
+    pub fn new(
+        samples: Samples,
+        demapping: Option<Arc<Demapping>>,
+        takes_hard_bits: bool,
+        soft_kind: Option<SoftOutput>,
+    ) -> Self {
         let (chunk, converted, payloads, reports, soft) = Default::default();
         Self {
             samples,
             takes_hard_bits,
             soft_kind,
+            demapping,
             chunk,
             frames: 0,
             copies: Vec::new(),
+            symbols: Symbols::default(),
+            demapped: Vec::new(),
             converted,
             payloads,
             reports,
@@ -71,6 +84,27 @@ impl Batch {
         Ok(())
     }
 
+    /// `llrs` is room for floats. Soft output needs them, because it has the input's scale.
+    fn decode_symbols(
+        &mut self,
+        decoder: &mut Decoder,
+        demapping: &Demapping,
+        llrs: &mut Vec<f32>,
+    ) -> Result<(), Error> {
+        if demapping.gives_bytes && self.soft_kind.is_none() {
+            let mut llrs = take(&mut self.demapped);
+            demapping.run(&mut self.symbols, &mut llrs);
+            self.decode(decoder, &llrs)?;
+            self.demapped = llrs;
+        } else {
+            demapping.run(&mut self.symbols, llrs);
+            self.decode(decoder, llrs)?;
+        }
+        let symbols = self.symbols.values.as_chunks().0.iter();
+        self.nans = symbols.filter(|[i, q]| i.is_nan() | q.is_nan()).count();
+        Ok(())
+    }
+
     /// Where a sum has failed, takes a copy that decodes alone. Two copies that do not agree at all
     /// cannot show which of them is the noise.
     fn try_copies(&mut self, decoder: &mut Decoder) -> Result<(), Error> {
@@ -93,9 +127,11 @@ impl Batch {
 
 impl Job for Batch {
     fn run(&mut self, decoder: &mut Decoder) {
-        let (chunk, mut converted) =
-            (std::mem::take(&mut self.chunk), std::mem::take(&mut self.converted));
-        let outcome = if self.takes_hard_bits {
+        let (chunk, mut converted) = (take(&mut self.chunk), take(&mut self.converted));
+        let outcome = if let Some(demapping) = self.demapping.clone() {
+            self.samples.convert(chunk.bytes(), &mut self.symbols.values);
+            self.decode_symbols(decoder, &demapping, &mut converted)
+        } else if self.takes_hard_bits {
             let kind = if self.samples.kind == Kind::U8 { Kind::I8 } else { self.samples.kind };
             Samples { kind, ..self.samples }.convert(chunk.bytes(), &mut converted);
             converted.iter_mut().for_each(|bit| *bit = if *bit == 0.0 { 1.0 } else { -1.0 });

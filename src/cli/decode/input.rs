@@ -1,17 +1,24 @@
 //! The arguments that describe the LLRs, and the transmissions that they come from.
 
-use super::{batch::Batch, weights};
+use super::{
+    batch::Batch,
+    symbols::{Demapping, NoiseFile},
+    weights,
+};
 use crate::{
-    Code, DecoderOptions, LlrSign, Scale,
+    Algorithm, Code, DecoderOptions, LlrSign, Modulation, Precision, Scale,
     cli::{
         args::within,
         formats::{Decimal, Kind, LlrFormat, LlrReader, Reading, Samples},
+        symbols::ConstellationArgs,
     },
     combine,
-    measure::Modulation,
 };
 use anyhow::{Context, Result, ensure};
-use std::path::{Path, PathBuf};
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
 enum Sign {
@@ -27,7 +34,7 @@ enum Sign {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input")]
 pub(super) struct InputArgs {
-    /// The form of the LLRs
+    /// The form of the LLRs or symbols
     #[arg(long, value_enum, default_value_t)]
     llr: LlrFormat,
     /// Which bit a positive value stands for
@@ -36,15 +43,26 @@ pub(super) struct InputArgs {
     /// Input steps to one unit of LLR, or `auto` [default: 1 for floats, 4 for i8, else auto]
     #[arg(long, value_name = "STEPS", value_parser = scale, group = "scale")]
     llr_scale: Option<Scale>,
-    /// The values are symbols of unit energy, and each has noise of this variance
+    /// The values are symbols of mean energy 1, with noise of this variance on each of I and Q: N0/2
     #[arg(long, value_name = "VARIANCE", value_parser = within(1e-20..=1e20), group = "scale")]
     noise_variance: Option<f64>,
+    /// The same, given as the variance of the complex noise [default: estimated, with --modulation]
+    #[arg(long, value_name = "VARIANCE", value_parser = within(1e-20..=1e20), group = "scale")]
+    n0: Option<f64>,
+    /// A file with an N0 for each symbol, as f32
+    #[arg(
+        long,
+        value_name = "FILE",
+        group = "scale",
+        requires = "symbols",
+        conflicts_with = "combine"
+    )]
+    n0_file: Option<PathBuf>,
     /// The values are the bits 0 and 1
     #[arg(long, group = "scale", conflicts_with_all = ["combine", "llr_sign"])]
     pub hard_bits: bool,
-    /// How symbols carry bits: bpsk on I alone, qpsk on I and Q
-    #[arg(long, value_enum)]
-    modulation: Option<Modulation>,
+    #[command(flatten)]
+    symbols: ConstellationArgs,
     /// The decimal mark of text, where it is ambiguous
     #[arg(long, value_enum)]
     decimal: Option<Decimal>,
@@ -64,7 +82,40 @@ impl InputArgs {
 
     /// Every file that will be read.
     pub fn files(&self, first: Option<&Path>) -> Result<Vec<Option<PathBuf>>> {
-        Ok(self.paths(first).map(LlrReader::files).collect::<Result<Vec<_>>>()?.concat())
+        let others = [&self.n0_file, &self.symbols.constellation].into_iter().flatten();
+        let paths = self.paths(first).chain(others.map(|path| Some(path.as_path())));
+        Ok(paths.map(LlrReader::files).collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    fn n0(&self) -> Option<f64> {
+        self.n0.or(self.noise_variance.map(|variance| 2.0 * variance))
+    }
+
+    /// Whether the noise is stated for I and Q apart, where N0 may have been meant.
+    pub fn states_half_n0(&self) -> bool {
+        self.noise_variance.is_some()
+    }
+
+    /// `None` if the values are proportional to LLRs as they are.
+    fn demapping(&self, code: &Code) -> Result<Option<Demapping>> {
+        let Some(constellation) = self.symbols.load()? else { return Ok(None) };
+        let are_llrs = match self.symbols.modulation {
+            Some(Modulation::Bpsk) => true,
+            // The last Q of an odd frame carries no bit.
+            Some(Modulation::Qpsk) => {
+                self.llr != LlrFormat::Cf32 || code.transmitted_bits().is_multiple_of(2)
+            }
+            _ => false,
+        };
+        if are_llrs && self.n0_file.is_none() {
+            return Ok(None);
+        }
+        ensure!(
+            !self.hard_bits && !matches!(self.llr_scale, Some(Scale::Stated(_))),
+            "--hard-bits and --llr-scale describe LLRs; for these symbols give --n0, or let it be estimated"
+        );
+        let is_real = self.symbols.modulation == Some(Modulation::Bpsk);
+        Ok(Some(Demapping::new(constellation, self.n0().map(|n0| n0 as f32), code, is_real)))
     }
 
     /// Opens the input, and sets the sign and the scale in `options`.
@@ -74,14 +125,13 @@ impl InputArgs {
         code: &Code,
         options: &mut DecoderOptions,
     ) -> Result<Transmissions> {
-        ensure!(
-            self.modulation != Some(Modulation::Qam16),
-            "`decode` takes symbols of bpsk or qpsk; demap 16-QAM to LLRs first"
-        );
-        let reading =
-            Reading { format: self.llr, decimal: self.decimal, modulation: self.modulation };
-        let readers =
-            self.paths(first).map(|path| LlrReader::open(path, reading, code.transmitted_bits()));
+        let mut demapping = self.demapping(code)?;
+        let ConstellationArgs { modulation, constellation } = &self.symbols;
+        let uses_q = (modulation.is_some() || constellation.is_some())
+            .then_some(*modulation != Some(Modulation::Bpsk));
+        let reading = Reading { format: self.llr, decimal: self.decimal, uses_q };
+        let values = demapping.as_ref().map_or(code.transmitted_bits(), Demapping::frame_values);
+        let readers = self.paths(first).map(|path| LlrReader::open(path, reading, values));
         let readers = readers.collect::<Result<Vec<_>>>()?;
         let kind = readers[0].samples.kind;
         ensure!(
@@ -89,27 +139,34 @@ impl InputArgs {
             "--combine needs files of one sample type"
         );
 
-        let amplitude = if self.modulation == Some(Modulation::Qpsk) { 0.5f64.sqrt() } else { 1.0 };
-        let of_symbols = self
-            .noise_variance
-            .map(|variance| Scale::Stated((variance / (2.0 * amplitude)) as f32));
-        let is_unknown = self.hard_bits || self.modulation.is_some();
-        options.llr_scale = self.llr_scale.or(of_symbols).unwrap_or(if is_unknown {
-            Scale::Auto
+        let mut noise = None;
+        if let Some(demapping) = &mut demapping {
+            options.llr_scale = self.llr_scale.unwrap_or(Scale::Standard);
+            demapping.gives_bytes = (options.algorithm, options.precision, options.llr_scale)
+                == (Algorithm::Bp, Precision::I8, Scale::Standard);
+            let open = |path| NoiseFile::open(path, demapping.frame_symbols());
+            noise = self.n0_file.as_deref().map(open).transpose()?;
         } else {
-            kind.usual_scale()
-        });
+            let amplitude = if *modulation == Some(Modulation::Qpsk) { 0.5f64.sqrt() } else { 1.0 };
+            let of_symbols = self.n0().map(|n0| Scale::Stated((n0 / (4.0 * amplitude)) as f32));
+            let is_unknown = self.hard_bits || modulation.is_some();
+            let usual = if is_unknown { Scale::Auto } else { kind.usual_scale() };
+            options.llr_scale = self.llr_scale.or(of_symbols).unwrap_or(usual);
+        }
         options.llr_sign = match self.llr_sign {
             Sign::PositiveIsZero => LlrSign::PositiveIsZero,
             Sign::PositiveIsOne => LlrSign::PositiveIsOne,
         };
-        Ok(Transmissions { readers, weighs: options.llr_scale == Scale::Auto, sum: Vec::new() })
+        let (demapping, weighs) = (demapping.map(Arc::new), options.llr_scale == Scale::Auto);
+        Ok(Transmissions { readers, demapping, noise, weighs, sum: Vec::new() })
     }
 }
 
 /// The input, and any retransmissions of it.
 pub(super) struct Transmissions {
     readers: Vec<LlrReader>,
+    demapping: Option<Arc<Demapping>>,
+    noise: Option<NoiseFile>,
     /// Whether the scale is unknown, and so may differ between the copies.
     weighs: bool,
     sum: Vec<f32>,
@@ -124,12 +181,17 @@ impl Transmissions {
         }
     }
 
+    /// What the workers must do to a chunk. Copies are demapped here, because their LLRs are added.
+    pub fn demapping(&self) -> Option<Arc<Demapping>> {
+        self.demapping.clone().filter(|_| self.readers.len() == 1)
+    }
+
     /// Waits for one frame, and takes up to `most` if more have come. No frames mean the end.
     pub fn read(&mut self, batch: &mut Batch, most: usize) -> Result<()> {
-        let Batch { chunk, frames, copies, .. } = batch;
+        let Batch { chunk, frames, copies, symbols, .. } = batch;
         if let [only] = &mut self.readers[..] {
-            *frames = only.read(chunk, most)?;
-            return Ok(());
+            *frames = only.read(chunk, if self.noise.is_some() { 1 } else { most })?;
+            return self.noise.as_mut().map_or(Ok(()), |file| file.read(*frames, &mut symbols.n0s));
         }
         copies.resize(self.readers.len(), Vec::new());
         for (index, (reader, copy)) in self.readers.iter_mut().zip(&mut *copies).enumerate() {
@@ -141,7 +203,12 @@ impl Transmissions {
                     "a --combine file has another number of frames than the input"
                 );
             }
-            reader.samples.convert(chunk.bytes(), copy);
+            if let Some(demapping) = &self.demapping {
+                reader.samples.convert(chunk.bytes(), &mut symbols.values);
+                demapping.run(symbols, copy);
+            } else {
+                reader.samples.convert(chunk.bytes(), copy);
+            }
         }
         if self.weighs {
             weights::weigh(copies);

@@ -2,6 +2,7 @@
 
 mod batch;
 mod input;
+mod symbols;
 mod weights;
 
 use super::{
@@ -22,7 +23,7 @@ use std::{
     thread,
 };
 
-/// Decode LLRs into payloads
+/// Decode LLRs or symbols into payloads
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  qcpolar decode r12-64k -i received.f32 -o photo.out --report frames.jsonl"
@@ -87,7 +88,12 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
     let crew = Arc::new(start_crew::<Batch>(&code, &options, &pool)?);
     let (recycle, spare) = mpsc::sync_channel(crew.capacity());
     for _ in 0..crew.capacity() {
-        recycle.send(Batch::new(source.samples(), args.input.hard_bits, soft_kind))?;
+        recycle.send(Batch::new(
+            source.samples(),
+            source.demapping(),
+            args.input.hard_bits,
+            soft_kind,
+        ))?;
     }
     let reading_crew = crew.clone();
     // If writing fails, nobody waits for this thread, which may be blocked on its input.
@@ -110,12 +116,14 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
         code,
         options,
         bits: args.bits,
+        states_half_n0: args.input.states_half_n0(),
         payloads,
         reports,
         soft,
         frames: 0,
         failures: 0,
         erased: 0,
+        erased_kind: "LLRs",
         is_explained: false,
     };
     while let Some(batch) = crew.receive() {
@@ -132,18 +140,21 @@ struct Sink {
     code: Code,
     options: DecoderOptions,
     bits: BitFormat,
+    states_half_n0: bool,
     payloads: Output,
     reports: Option<Output>,
     soft: Option<Output>,
     frames: u64,
     failures: u64,
     erased: usize,
+    erased_kind: &'static str,
     is_explained: bool,
 }
 
 impl Sink {
     fn write(&mut self, batch: &Batch) -> Result<()> {
         self.erased += batch.nans;
+        self.erased_kind = if batch.demapping.is_some() { "symbols" } else { "LLRs" };
         for (index, (payload, report)) in
             batch.payloads.chunks(self.code.payload_bytes()).zip(&batch.reports).enumerate()
         {
@@ -181,7 +192,17 @@ impl Sink {
             _ if batch.has_hard_bits => Some(diagnose::HARD_BITS.into()),
             Stop::Deadline => None,
             _ if batch.takes_hard_bits => None,
-            _ => diagnose::explain(stored, batch.samples, &self.code, &self.options),
+            _ => match &batch.demapping {
+                Some(demapping) => diagnose::sample_type(stored, batch.samples)
+                    .or_else(|| demapping.explain(&batch.symbols, index)),
+                None => diagnose::explain(stored, batch.samples, &self.code, &self.options),
+            },
+        };
+        let hint = match hint {
+            Some(hint) if self.states_half_n0 && diagnose::is_about_scale(&hint) => {
+                Some(format!("{hint}; --noise-variance is N0/2, and --n0 takes N0"))
+            }
+            other => other,
         };
         if let Some(hint) = hint {
             say(format_args!("warning: frame {} failed: {hint}", self.frames));
@@ -194,7 +215,8 @@ impl Sink {
             output.finish_stream(input.is_err())?;
         }
         if self.erased > 0 {
-            say(format_args!("warning: {} LLRs were NaN, and counted as erased", self.erased));
+            let (count, kind) = (self.erased, self.erased_kind);
+            say(format_args!("warning: {count} {kind} were NaN, and counted as erased"));
         }
         if self.failures > 0 {
             say(format_args!(

@@ -6,12 +6,9 @@ use super::{
     cut_short, read_at_least,
     tokens::Tokens,
 };
-use crate::{
-    cli::{
-        diagnose,
-        files::{self, Input, Output},
-    },
-    measure::Modulation,
+use crate::cli::{
+    diagnose,
+    files::{self, Input, Output},
 };
 use anyhow::{Result, bail, ensure};
 use qcpolar_kernels::{Llr, STEPS_PER_LLR};
@@ -26,6 +23,9 @@ pub(in crate::cli) enum LlrFormat {
     #[default]
     F32,
     F64,
+    /// Complex symbols: I and Q as f32, as in GNU Radio's file sink
+    #[value(alias = "complex64", alias = "fc32")]
+    Cf32,
     I16,
     /// 4 steps to one unit of LLR
     I8,
@@ -44,7 +44,7 @@ impl LlrFormat {
     pub fn write(self, llrs: &[f32], output: &mut Output) -> Result<()> {
         let steps = || llrs.iter().map(|llr| llr * STEPS_PER_LLR);
         let bytes: Vec<u8> = match self {
-            Self::F32 => llrs.iter().flat_map(|llr| llr.to_le_bytes()).collect(),
+            Self::F32 | Self::Cf32 => llrs.iter().flat_map(|llr| llr.to_le_bytes()).collect(),
             Self::F64 => llrs.iter().flat_map(|&llr| f64::from(llr).to_le_bytes()).collect(),
             Self::I16 => steps()
                 .flat_map(|value| (value.round() as i16).max(-i16::MAX).to_le_bytes())
@@ -67,8 +67,8 @@ impl LlrFormat {
 pub(in crate::cli) struct Reading {
     pub format: LlrFormat,
     pub decimal: Option<Decimal>,
-    /// How complex samples carry bits.
-    pub modulation: Option<Modulation>,
+    /// Whether the Q of a complex sample carries bits, if the user has said so.
+    pub uses_q: Option<bool>,
 }
 
 /// Whole frames as they were stored, aligned for any type.
@@ -140,7 +140,7 @@ impl LlrReader {
         } else {
             reading.format
         } {
-            LlrFormat::F32 => Kind::F32,
+            LlrFormat::F32 | LlrFormat::Cf32 => Kind::F32,
             LlrFormat::F64 => Kind::F64,
             LlrFormat::I16 => Kind::I16,
             LlrFormat::I8 => Kind::I8,
@@ -163,9 +163,10 @@ impl LlrReader {
                 });
             }
         };
+        let is_complex = reading.format == LlrFormat::Cf32;
         Self::binary(
             input,
-            &Description { kind, big_endian: false, is_complex: false, axes: None },
+            &Description { kind, big_endian: false, is_complex, axes: None },
             reading,
             frame_values,
         )
@@ -179,13 +180,13 @@ impl LlrReader {
     ) -> Result<Self> {
         let Description { kind, big_endian, is_complex, ref axes } = *description;
         ensure!(
-            !is_complex || reading.modulation.is_some(),
-            "the samples are complex; say with --modulation bpsk or qpsk whether Q carries bits"
+            !is_complex || reading.uses_q.is_some(),
+            "the samples are complex; say with --modulation how they carry bits"
         );
         let samples = Samples {
             kind,
             big_endian,
-            skips_imaginary: is_complex && reading.modulation == Some(Modulation::Bpsk),
+            skips_imaginary: is_complex && reading.uses_q == Some(false),
         };
         let element_bytes = (kind.bytes() << usize::from(is_complex)) as u64;
         let frame_bytes = (frame_values * samples.bytes()) as u64;

@@ -3,6 +3,7 @@
 mod bits;
 mod containers;
 mod llrs;
+mod points;
 mod samples;
 mod tokens;
 
@@ -10,6 +11,7 @@ pub(super) use bits::{BitFormat, BitReader};
 #[cfg(fuzzing)]
 pub(super) use containers::parse_sigmf;
 pub(super) use llrs::{Chunk, LlrFormat, LlrReader, Reading};
+pub(super) use points::read_points;
 pub(super) use samples::{Kind, Samples};
 pub(super) use tokens::Decimal;
 

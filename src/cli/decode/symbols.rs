@@ -1,0 +1,106 @@
+//! Input that is symbols, and must be demapped.
+
+use crate::{
+    Code, Constellation, Noise, Sample,
+    cli::{
+        diagnose,
+        formats::{Chunk, LlrFormat, LlrReader, Reading},
+    },
+};
+use anyhow::{Context, Result, ensure};
+use std::path::Path;
+
+pub(super) struct Demapping {
+    constellation: Constellation,
+    /// Without it or an N0 for each symbol, the noise is estimated.
+    n0: Option<f32>,
+    frame_bits: usize,
+    /// Whether the input has I alone, as that of BPSK does.
+    is_real: bool,
+    /// Whether the decoder would round its input to `i8` anyway.
+    pub gives_bytes: bool,
+}
+
+/// Symbols as they were read, from one or more frames.
+#[derive(Default)]
+pub(super) struct Symbols {
+    pub values: Vec<f32>,
+    /// One for each symbol, or none.
+    pub n0s: Vec<f32>,
+}
+
+impl Demapping {
+    pub fn new(constellation: Constellation, n0: Option<f32>, code: &Code, is_real: bool) -> Self {
+        Self { constellation, n0, frame_bits: code.transmitted_bits(), is_real, gives_bytes: false }
+    }
+
+    pub fn frame_symbols(&self) -> usize {
+        self.constellation.symbols_for(self.frame_bits)
+    }
+
+    /// How many numbers are read for a frame.
+    pub fn frame_values(&self) -> usize {
+        self.frame_symbols() * if self.is_real { 1 } else { 2 }
+    }
+
+    /// Replaces `llrs` by those of each frame.
+    pub fn run<S: Sample>(&self, symbols: &mut Symbols, llrs: &mut Vec<S>) {
+        let (Symbols { values, n0s }, count) = (symbols, self.frame_symbols());
+        if self.is_real {
+            *values = values.iter().flat_map(|&i| [i, 0.0]).collect();
+        }
+        let frames = values.as_chunks().0.chunks_exact(count);
+        llrs.resize(frames.len() * self.frame_bits, S::ZERO);
+        for (index, (symbols, llrs)) in frames.zip(llrs.chunks_mut(self.frame_bits)).enumerate() {
+            let of_each = n0s.chunks(count).nth(index).map(Noise::PerSymbol);
+            let noise = of_each.or(self.n0.map(Noise::Stated)).unwrap_or(Noise::Estimated);
+            self.constellation.demap(symbols, noise, llrs).expect("the frames are whole");
+        }
+    }
+
+    /// Why a frame that [`Self::run`] took may have failed.
+    pub fn explain(&self, symbols: &Symbols, frame: usize) -> Option<String> {
+        let symbols = symbols.values.as_chunks().0.chunks(self.frame_symbols()).nth(frame)?;
+        let sizes: Vec<f32> = symbols.iter().map(|[i, q]| i.hypot(*q)).collect();
+        if !sizes.iter().any(|&size| size > 0.0) {
+            return Some("all symbols are zero or NaN, which says nothing of the bits".into());
+        }
+        diagnose::burst(&sizes, "symbols").or_else(|| self.misfit(symbols))
+    }
+
+    fn misfit(&self, symbols: &[[f32; 2]]) -> Option<String> {
+        let (stated, seen) = (self.n0?, self.constellation.estimate(symbols));
+        let fits = (0.9..1.1).contains(&seen.gain) && (0.67..1.5).contains(&(seen.n0 / stated));
+        (!fits && seen.n0.is_finite()).then(|| {
+            format!(
+                "the scale looks wrong: the symbols show a gain of {:.3} and an N0 of {:.2e}, not 1 and {stated:.2e}; with no noise stated, both are estimated",
+                seen.gain, seen.n0
+            )
+        })
+    }
+}
+
+/// The file that has an N0 for each symbol.
+pub(super) struct NoiseFile {
+    reader: LlrReader,
+    chunk: Chunk,
+}
+
+impl NoiseFile {
+    pub fn open(path: &Path, frame_symbols: usize) -> Result<Self> {
+        let reading = Reading { format: LlrFormat::F32, ..Reading::default() };
+        let reader = LlrReader::open(Some(path), reading, frame_symbols).context("--n0-file")?;
+        Ok(Self { reader, chunk: Chunk::default() })
+    }
+
+    /// Reads as many frames as the input had: one, or none at its end.
+    pub fn read(&mut self, frames: usize, n0s: &mut Vec<f32>) -> Result<()> {
+        let found = self.reader.read(&mut self.chunk, 1).context("--n0-file")?;
+        ensure!(found == frames, "--n0-file has another number of frames than the input");
+        self.reader.samples.convert(self.chunk.bytes(), n0s);
+        if let Some(n0) = n0s.iter().find(|n0| **n0 < 0.0) {
+            anyhow::bail!("--n0-file has the value {n0}, but a variance is not negative");
+        }
+        Ok(())
+    }
+}
