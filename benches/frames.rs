@@ -1,11 +1,14 @@
-//! The encoder, single iterations and whole frames. Throughput is in payload bits.
+//! The encoder, single iterations and whole frames, whose throughput is in payload bits, and the
+//! work that a modem does on LLRs before it decodes them.
 
 #[path = "../tests/support/mod.rs"]
 mod support;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use qcpolar::{Code, Decoder, DecoderOptions, Encoder, Isa};
-use support::{Frames, options, quantize, rng};
+use qcpolar::{
+    Code, Constellation, Decoder, DecoderOptions, Encoder, Isa, Modulation::*, Noise, combine,
+};
+use support::{Frames, RngExt, options, qam::noisy_symbols, quantize, rng};
 
 fn frames(criterion: &mut Criterion) {
     let baseline = Code::from_toml(include_str!("../tests/data/baseline-n8.toml"));
@@ -44,5 +47,30 @@ fn frames(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, frames);
+fn front_end(criterion: &mut Criterion) {
+    let (mut group, rng) = (criterion.benchmark_group("65536 LLRs"), &mut rng(1));
+    let sent: Vec<bool> = (0..1 << 16).map(|_| rng.random()).collect();
+    let (mut bytes, mut floats) = (vec![0i8; sent.len()], vec![0f32; sent.len()]);
+    for (modulation, n0) in [(Qpsk, 0.7), (Psk8, 0.3), (Qam16, 0.2), (Qam64, 0.07), (Qam256, 0.03)]
+    {
+        let constellation = Constellation::new(modulation);
+        let symbols = noisy_symbols(constellation.points(), &sent, n0, rng);
+        group.bench_function(format!("{modulation:?}/i8"), |bencher| {
+            bencher.iter(|| constellation.demap(&symbols, Noise::Stated(n0), &mut bytes))
+        });
+        group.bench_function(format!("{modulation:?}/f32"), |bencher| {
+            bencher.iter(|| constellation.demap(&symbols, Noise::Stated(n0), &mut floats))
+        });
+        group.bench_function(format!("{modulation:?}/estimate"), |bencher| {
+            bencher.iter(|| constellation.estimate(&symbols))
+        });
+    }
+    let (more_bytes, more_floats) = (bytes.clone(), floats.clone());
+    group.bench_function("combine/i8", |bencher| bencher.iter(|| combine(&mut bytes, &more_bytes)));
+    group.bench_function("combine/f32", |bencher| {
+        bencher.iter(|| combine(&mut floats, &more_floats))
+    });
+}
+
+criterion_group!(benches, frames, front_end);
 criterion_main!(benches);

@@ -28,7 +28,8 @@ pub enum Noise<'a> {
     /// An N0 for each symbol. After a fade `h`, give the symbol `y / h` and `N0 / |h|²`.
     /// An N0 that is infinite, NaN or negative erases its symbol.
     PerSymbol(&'a [f32]),
-    /// The noise and the gain are [estimated](Constellation::estimate) from the frame.
+    /// The noise and the gain are [estimated](Constellation::estimate) from the frame. A short frame
+    /// shows them only roughly, so decode with [`Scale::Auto`](crate::Scale::Auto).
     Estimated,
 }
 

@@ -141,7 +141,9 @@ impl InputArgs {
 
         let mut noise = None;
         if let Some(demapping) = &mut demapping {
-            options.llr_scale = self.llr_scale.unwrap_or(Scale::Standard);
+            // A short frame shows its noise only roughly. The decoder's estimate also knows the code.
+            let is_stated = self.n0().is_some() || self.n0_file.is_some();
+            options.llr_scale = if is_stated { Scale::Standard } else { Scale::Auto };
             demapping.gives_bytes = (options.algorithm, options.precision, options.llr_scale)
                 == (Algorithm::Bp, Precision::I8, Scale::Standard);
             let open = |path| NoiseFile::open(path, demapping.frame_symbols());
