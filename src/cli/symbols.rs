@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 #[derive(clap::Args)]
 #[group(id = "symbols", multiple = false)]
 pub(super) struct ConstellationArgs {
-    /// How symbols carry bits
+    /// How symbols carry bits [default for `channel` and `simulate`: bpsk]
     #[arg(long, value_enum)]
     pub modulation: Option<Modulation>,
     /// In place of --modulation: a text file with I and Q of each point, in the order of their labels
