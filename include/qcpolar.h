@@ -280,8 +280,9 @@ qcpolar_error qcpolar_map(const struct qcpolar_constellation *constellation,
 // Writes an LLR for each of the `llr_count` bits of one frame, with the default sign and scale.
 //
 // `n0` is the variance of the complex noise: one value for the frame, or one for each symbol. With
-// an `n0_count` of 0 it may be null, and the noise and the gain are estimated. A symbol is erased
-// if it is NaN or infinite, if its own N0 is infinite, or if it is zero and that is no point.
+// an `n0_count` of 0 it may be null, and the noise and the gain are estimated; short frames then
+// need a decoder that estimates the scale too. A symbol is erased if it is NaN or infinite, if its
+// own N0 is infinite, or if it is zero and that is no point.
 qcpolar_error qcpolar_demap_i8(const struct qcpolar_constellation *constellation,
                                const float *symbols,
                                size_t symbol_count,
