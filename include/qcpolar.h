@@ -5,7 +5,7 @@
  * may have any alignment that its type allows, and an output must overlap no other argument.
  * A null pointer is an error unless a function says otherwise.
  *
- * Threads: a qcpolar_code may be shared freely. Any other handle may move between threads, but
+ * Threads: a code or a constellation may be shared. Any other handle may move between threads, but
  * only one may use it at a time, except as a pool says. Different handles are independent.
  */
 
@@ -27,6 +27,24 @@
 
 // A byte of 0 or 1 for each bit.
 #define QCPOLAR_BITS_UNPACKED 1
+
+// BPSK on I alone: bit 0 is +1.
+#define QCPOLAR_BPSK 1
+
+// QPSK, labelled as in 3GPP TS 38.211, 5.1, like each QAM.
+#define QCPOLAR_QPSK 2
+
+// 8PSK, labelled as in DVB-S2.
+#define QCPOLAR_8PSK 3
+
+// 16-QAM.
+#define QCPOLAR_16QAM 4
+
+// 64-QAM.
+#define QCPOLAR_64QAM 6
+
+// 256-QAM.
+#define QCPOLAR_256QAM 8
 
 // Soft output: all that is known of each bit.
 #define QCPOLAR_POSTERIOR 0
@@ -106,6 +124,11 @@
 // A code. It is immutable, so any number of threads may use it at once. What is made from it keeps
 // working after it is freed.
 typedef struct qcpolar_code qcpolar_code;
+
+// The points of a modulation. Threads may share it, and using it allocates nothing.
+//
+// A symbol is two floats, I and then Q, as a `float _Complex` is. Counts are of symbols.
+typedef struct qcpolar_constellation qcpolar_constellation;
 
 // A decoder. One thread at a time may use it. It has no thread of its own, and decoding takes no
 // lock and allocates nothing.
@@ -240,6 +263,61 @@ size_t qcpolar_code_transmitted_bits(const struct qcpolar_code *code);
 
 // The length of a packed codeword; 0 for a null code.
 size_t qcpolar_code_transmitted_bytes(const struct qcpolar_code *code);
+
+// Makes a standard modulation, such as `QCPOLAR_16QAM`. Its mean symbol energy is 1.
+qcpolar_error qcpolar_constellation_new(uint32_t modulation,
+                                        struct qcpolar_constellation **constellation);
+
+// Makes a constellation of 2, 4, 8 and so on up to 256 points, which keep their scale. The index
+// of a point is its label, whose highest bit is sent first.
+qcpolar_error qcpolar_constellation_from_points(const float *points,
+                                                size_t point_count,
+                                                struct qcpolar_constellation **constellation);
+
+// Frees a constellation. Null is allowed.
+void qcpolar_constellation_free(struct qcpolar_constellation *constellation);
+
+// How many symbols carry a frame of `bit_count` bits; zeros fill the last. It gives 0 for null.
+size_t qcpolar_constellation_symbols(const struct qcpolar_constellation *constellation,
+                                     size_t bit_count);
+
+// Maps the `bit_count` bits of one frame. `bits` is the codeword's form: one of `QCPOLAR_BITS_*`.
+qcpolar_error qcpolar_map(const struct qcpolar_constellation *constellation,
+                          uint32_t bits,
+                          const uint8_t *codeword,
+                          size_t bit_count,
+                          float *symbols,
+                          size_t symbol_count);
+
+// Writes an LLR for each of the `llr_count` bits of one frame, with the default sign and scale.
+//
+// `n0` is the variance of the complex noise: one value for the frame, or one for each symbol. With
+// an `n0_count` of 0 it may be null, and the noise and the gain are estimated; short frames then
+// need a decoder that estimates the scale too. A symbol is erased if it is NaN or infinite, if its
+// own N0 is infinite, or if it is zero and that is no point.
+qcpolar_error qcpolar_demap_i8(const struct qcpolar_constellation *constellation,
+                               const float *symbols,
+                               size_t symbol_count,
+                               const float *n0,
+                               size_t n0_count,
+                               int8_t *llrs,
+                               size_t llr_count);
+
+// The same as `qcpolar_demap_i8`, for floats.
+qcpolar_error qcpolar_demap_f32(const struct qcpolar_constellation *constellation,
+                                const float *symbols,
+                                size_t symbol_count,
+                                const float *n0,
+                                size_t n0_count,
+                                float *llrs,
+                                size_t llr_count);
+
+// Estimates the gain of a frame's symbols, and the N0 that they have once they are divided by it.
+qcpolar_error qcpolar_estimate_noise(const struct qcpolar_constellation *constellation,
+                                     const float *symbols,
+                                     size_t symbol_count,
+                                     float *gain,
+                                     float *n0);
 
 // Gives the bytes of scratch memory that a decoder needs on this CPU. `options` may be null.
 qcpolar_error qcpolar_decoder_scratch_size(const struct qcpolar_code *code,

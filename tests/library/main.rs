@@ -6,9 +6,11 @@ mod encoder;
 mod engine;
 mod interleaver;
 mod modem;
+mod modulation;
 mod pool;
 mod reference;
 mod routes;
+mod scale;
 mod soft_output;
 #[path = "../support/mod.rs"]
 mod support;
