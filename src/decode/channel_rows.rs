@@ -1,7 +1,7 @@
 //! Work on the rows that hold the channel's LLRs, once a frame is in them.
 
 use super::{Plan, slots};
-use qcpolar_kernels::{Llr, Row, STEPS_PER_LLR};
+use qcpolar_kernels::{Llr, Row};
 
 /// Fills the padding of each row by repeating its start, as the kernels expect.
 pub(super) fn pad<T: Llr>(plan: &Plan, rows: &mut [T]) {
@@ -81,12 +81,21 @@ fn sum_in_columns<T: Llr, const WIDTH: usize>(plan: &Plan, rows: &[T], sums: &mu
     }
 }
 
-/// Adds noise to one slot's LLRs. It is the same for a `seed` in any slot and on any back end.
-pub(super) fn perturb<T: Llr>(plan: &Plan, rows: &mut [T], slot: usize, seed: u32) {
-    let scale = crate::frame::knob(10, 1.0) as f32;
-    /// In steps; the deviation is 0.3 units of LLR.
-    const NOISE: [i8; 16] = [-2, -2, -1, -1, -1, 0, 0, 0, 0, 0, 0, 1, 1, 1, 2, 2];
-    let noise = NOISE.map(|steps| T::saturate(scale * f32::from(steps) * T::UNIT / STEPS_PER_LLR));
+/// Noise that is the same in any slot and on any back end.
+#[derive(Clone, Copy)]
+pub(crate) struct Perturbation {
+    pub seed: u32,
+    /// In units of LLR.
+    pub deviation: f32,
+}
+
+/// Adds noise to one slot's LLRs.
+pub(super) fn perturb<T: Llr>(plan: &Plan, rows: &mut [T], slot: usize, noise: Perturbation) {
+    /// Values whose deviation is about 1.
+    const SHAPE: [f32; 16] =
+        [-1.7, -1.7, -0.8, -0.8, -0.8, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.8, 0.8, 0.8, 1.7, 1.7];
+    let Perturbation { seed, deviation } = noise;
+    let noise = SHAPE.map(|value| T::saturate(value * deviation * T::UNIT));
     let (first, spacing) = (slots::first_lane(plan, slot), plan.shape.spacing(plan.lifting));
     let mut state = u64::from(seed).wrapping_mul(0x9E37_79B9_7F4A_7C15);
     for row in rows.chunks_exact_mut(plan.row.stride).take(plan.codeword_rows()) {

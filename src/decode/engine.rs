@@ -1,8 +1,8 @@
 //! Runs a plan on scratch memory.
 
 use super::{
-    Plan, Precision, Sample, Scratch, SoftRequest, channel_rows, decisions::Decisions, frame::Port,
-    slots,
+    Perturbation, Plan, Precision, Sample, Scratch, SoftRequest, channel_rows,
+    decisions::Decisions, frame::Port, slots,
 };
 use crate::{code::Leg, interleave::Interleaver, limits};
 use qcpolar_kernels::{Call, Carry, Llr, Memory};
@@ -84,10 +84,16 @@ impl Engine {
         self.box_plus[slot] = 0;
     }
 
-    /// Puts a slot's frame in again, with a little noise that depends only on `seed`.
-    pub fn load_perturbed<S: Sample>(&mut self, slot: usize, llrs: &[S], gain: f32, seed: u32) {
+    /// Puts a slot's frame in again, with a little noise.
+    pub fn load_perturbed<S: Sample>(
+        &mut self,
+        slot: usize,
+        llrs: &[S],
+        gain: f32,
+        noise: Perturbation,
+    ) {
         self.port.load(&self.plan, &mut self.rows, slot, llrs, gain);
-        with_precision!(self.perturb_as(slot, seed));
+        with_precision!(self.perturb_as(slot, noise));
     }
 
     /// Takes that noise away, and keeps the messages.
@@ -96,8 +102,8 @@ impl Engine {
         with_precision!(self.pad_as());
     }
 
-    fn perturb_as<T: Llr>(&mut self, slot: usize, seed: u32) {
-        channel_rows::perturb::<T>(&self.plan, self.rows.values(), slot, seed);
+    fn perturb_as<T: Llr>(&mut self, slot: usize, noise: Perturbation) {
+        channel_rows::perturb::<T>(&self.plan, self.rows.values(), slot, noise);
     }
 
     /// For each slot, the sum of [`uncertainty_of`](super::uncertainty_of) over its codeword's LLRs.

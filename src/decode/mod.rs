@@ -13,7 +13,7 @@ mod scratch;
 mod slots;
 mod soft;
 
-pub(crate) use channel_rows::{UNCERTAINTY_OF_A_BIT, uncertainty_of};
+pub(crate) use channel_rows::{Perturbation, UNCERTAINTY_OF_A_BIT, uncertainty_of};
 pub use combine::combine;
 pub(crate) use compile::MOST_DOUBT;
 pub(crate) use engine::{Engine, Sweeper, each_slot};

@@ -117,7 +117,7 @@ fn mark_last_visits(blocks: &[u16], count: usize) -> Vec<Visit> {
 
 /// Of a frame of BPSK in Gaussian noise.
 fn mean_uncertainty(code: &Code, ebn0_db: f64) -> u32 {
-    let mean = 4.0 * code.rate() * libm::exp10((ebn0_db + super::knob(24, 0.0)) / 10.0);
+    let mean = 4.0 * code.rate() * libm::exp10(ebn0_db / 10.0);
     let below = |llr: f64| libm::erfc((mean - llr) / (2.0 * mean.sqrt())) / 2.0;
     let step = 1.0 / f64::from(STEPS_PER_LLR);
     let term = |steps: i8| {

@@ -86,8 +86,8 @@ impl Iterative {
                 let slot = &mut slots[index];
                 match slot.after_visit(Tools { guide, engine, checker }, probe) {
                     Verdict::GoOn => {}
-                    Verdict::Retry => {
-                        engine.load_perturbed(index, llrs_of(slot.frame), slot.gain, slot.retries);
+                    Verdict::Retry(noise) => {
+                        engine.load_perturbed(index, llrs_of(slot.frame), slot.gain, noise);
                         fresh |= 1 << index;
                     }
                     Verdict::Done(report) => {

@@ -18,15 +18,6 @@ mod slot;
 mod stopping;
 mod walker;
 
-pub(crate) fn knob(index: usize, default: f64) -> f64 {
-    static KNOBS: std::sync::LazyLock<[f64; 32]> = std::sync::LazyLock::new(|| {
-        std::array::from_fn(|i| {
-            std::env::var(format!("K{i}")).map_or(f64::NAN, |v| v.parse().unwrap())
-        })
-    });
-    if KNOBS[index].is_nan() { default } else { KNOBS[index] }
-}
-
 pub(crate) use decoder::Compiled;
 pub use decoder::{Decoder, SoftOutput};
 pub use encoder::Encoder;

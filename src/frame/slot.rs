@@ -8,7 +8,7 @@ use super::{
     stopping::{Outlook, Watch},
     walker::{Progress, Walker},
 };
-use crate::decode::Engine;
+use crate::decode::{Engine, Perturbation};
 
 /// A bare frame whose few doubtful decisions repeat this often is stuck between two codewords.
 const MOST_REPEATS: u32 = 2;
@@ -36,7 +36,7 @@ pub(super) struct Slot {
 pub(super) enum Verdict {
     GoOn,
     /// Load the frame again with a little noise, and [start](Slot::start) it.
-    Retry,
+    Retry(Perturbation),
     /// The checker holds the result.
     Done(Report),
 }
@@ -105,7 +105,7 @@ impl Slot {
             if ends_lap { self.watch.outlook(guide, &self.walker) } else { Outlook::GoOn };
         let is_lost = outlook == Outlook::Hopeless || !self.watch.has_checks_left(guide);
         let stop = stop.or(is_lost.then_some(Stop::Finished));
-        let retries = outlook == Outlook::Retry && self.can_afford_a_retry(guide);
+        let retries = matches!(outlook, Outlook::Retry(_)) && self.can_afford_a_retry(guide);
         let is_final = stop.is_some() || retries;
         if is_final
             || Watch::is_calm(guide, &self.walker) && self.watch.is_due(&self.walker, ends_lap)
@@ -124,14 +124,14 @@ impl Slot {
                 return Verdict::Done(Report { corrected_bits, ..report });
             }
         }
-        match stop {
-            Some(stop) => Verdict::Done(self.report(engine, Status::Failed, stop)),
-            None if retries => {
+        match (stop, outlook) {
+            (Some(stop), _) => Verdict::Done(self.report(engine, Status::Failed, stop)),
+            (None, Outlook::Retry(deviation)) if retries => {
                 self.retries += 1;
                 self.watch.begin_retry();
-                Verdict::Retry
+                Verdict::Retry(Perturbation { seed: self.retries, deviation })
             }
-            None => Verdict::GoOn,
+            _ => Verdict::GoOn,
         }
     }
 

@@ -1,6 +1,6 @@
 //! When a frame is worth checking, and when it is stuck.
 
-use super::{guide::Guide, knob, walker::Walker};
+use super::{guide::Guide, walker::Walker};
 
 /// Each check gives a wrong frame two chances in 2^32 to pass its CRC. With this many and a final
 /// one, the sum stays below 1e-7.
@@ -11,12 +11,28 @@ const MOST_ROUTED_CHECKS: u32 = 200;
 const LAPS_TO_TOLERATE: u32 = 8;
 const MOST_TOLERANCE: u32 = 4;
 
+/// A frame is idle while no lap lowers its least doubt by one part in this many.
+const PROGRESS: u32 = 32;
+
+/// How long a frame may be idle, in laps, and the deviation of the noise for its next attempt.
+struct Patience {
+    laps: u32,
+    deviation: f32,
+}
+
+/// With little doubt, a frame is caught close to a wrong word. Only strong noise gets it past that.
+const CAUGHT: Patience = Patience { laps: 3, deviation: 0.6 };
+/// With more, it wanders and often finds its own way. Strong noise would only make that harder.
+const WANDERING: Patience = Patience { laps: 40, deviation: 0.15 };
+/// With half of all possible doubt, it is noise.
+const HOPELESS_LAPS: u32 = 3;
+
 /// What to do with a frame that has a CRC and has not passed it.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Outlook {
     GoOn,
-    /// It is stuck, but near enough to a codeword that other noise may lead there.
-    Retry,
+    /// Start again, with noise of this deviation on the LLRs.
+    Retry(f32),
     Hopeless,
 }
 
@@ -35,12 +51,7 @@ impl Watch {
     /// Whether there is so little doubt that the frame may be right.
     pub fn is_calm(guide: &Guide, walker: &Walker) -> bool {
         let tolerance = (1 + walker.laps / LAPS_TO_TOLERATE).min(MOST_TOLERANCE);
-        let limit = if guide.courses.is_empty() {
-            guide.doubt_limit
-        } else {
-            (guide.doubt_limit as f64 * knob(13, 1.0)) as u32
-        };
-        walker.doubt <= limit * tolerance
+        walker.doubt <= guide.doubt_limit * tolerance
     }
 
     /// Within a lap, a second check waits until the doubt is clearly less than at the first.
@@ -61,31 +72,20 @@ impl Watch {
 
     /// To be asked at the end of each lap. Only a routed decoder retries or gives up.
     pub fn outlook(&mut self, guide: &Guide, walker: &Walker) -> Outlook {
-        if knob(30, 0.0) > 0.0 {
-            eprint!("{}{} ", if walker.laps == 1 { "\n" } else { "" }, walker.doubt);
-        }
-        let gain = knob(8, 0.97);
-        if self.least_doubt.is_none_or(|least| f64::from(walker.doubt) < f64::from(least) * gain) {
+        if self.least_doubt.is_none_or(|least| walker.doubt < least - least / PROGRESS) {
             (self.least_doubt, self.idle_laps) = (Some(walker.doubt), 0);
         } else {
             self.idle_laps += 1;
         }
         let most_doubt: u32 = guide.most_doubt.iter().sum();
-        let is_lost = f64::from(walker.doubt) > f64::from(most_doubt) * knob(14, 0.5);
+        let is_caught = walker.doubt < most_doubt / 256 + MOST_TOLERANCE * guide.doubt_limit;
+        let patience = if is_caught { CAUGHT } else { WANDERING };
         if guide.courses.is_empty() {
             Outlook::GoOn
-        } else if is_lost && self.idle_laps >= knob(15, 3.0) as u32 {
+        } else if walker.doubt > most_doubt / 2 && self.idle_laps >= HOPELESS_LAPS {
             Outlook::Hopeless
-        } else if self.idle_laps
-            >= if f64::from(walker.doubt)
-                < f64::from(most_doubt) * knob(26, 0.004) + f64::from(4 * guide.doubt_limit)
-            {
-                knob(9, 6.0)
-            } else {
-                knob(27, 60.0)
-            } as u32
-        {
-            Outlook::Retry
+        } else if self.idle_laps >= patience.laps {
+            Outlook::Retry(patience.deviation)
         } else {
             Outlook::GoOn
         }

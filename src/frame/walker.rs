@@ -4,10 +4,23 @@
 //! back over a stretch that leaves too much doubt. After the route come *sweeps*, which go through
 //! the blocks in order: some through the unsettled ones only, and the rest through all.
 
-use super::{Stop, budget::Budget, guide::Guide, knob};
+use super::{Stop, budget::Budget, guide::Guide};
 
 /// The doubt of a block that the frame has not visited yet.
 const UNVISITED: u32 = u32::MAX;
+
+/// A block has settled, and is skipped, when its doubt is at most the frame's limit over this.
+const SETTLED: u32 = 32;
+
+/// A frame that is behind its route goes back by so many visits, and by so many more each time that
+/// it is still behind at the same place.
+const FIRST_REPEAT: usize = 6;
+const LONGER_REPEAT: usize = 10;
+/// After this many repeats, each further one has to remove a twentieth of the block's doubt.
+const FREE_REPEATS: usize = 3;
+
+/// One sweep in this many goes through all blocks.
+const WHOLE_SWEEP: u32 = 3;
 
 #[derive(Clone)]
 pub(super) struct Walker {
@@ -127,40 +140,34 @@ impl Walker {
     fn go_back_if_behind(&mut self, guide: &Guide, doubt: u32) {
         let Stage::Route { course, step, repeat } = &mut self.stage else { return };
         let (visits, end) = (&guide.courses[*course].visits, *step - 1);
-        let limit = (guide.doubt_limit as f64 * knob(0, 0.5)) as u32;
-        if !visits[end].is_last || doubt <= limit || repeat.is_given_up || end < repeat.end {
+        let is_behind = visits[end].is_last && doubt > guide.doubt_limit / 2;
+        if !is_behind || repeat.is_given_up || end < repeat.end {
             return;
         }
         let times = if repeat.end == end { repeat.times + 1 } else { 1 };
-        let is_in_vain = times > knob(1, 3.0) as usize
-            && f64::from(doubt) > f64::from(repeat.doubt) * knob(2, 0.95);
+        let is_in_vain = times > FREE_REPEATS && doubt > repeat.doubt - repeat.doubt / 20;
         *repeat = Repeat { end, doubt, times, is_given_up: is_in_vain };
         if !is_in_vain {
-            let share = f64::from(doubt) / f64::from(guide.doubt_limit);
-            let back =
-                knob(3, 3.0) + knob(4, 3.0) * (times - 1) as f64 + knob(11, 0.0) * share.sqrt();
-            *step = end.saturating_sub(back as usize);
+            *step = end.saturating_sub(FIRST_REPEAT + LONGER_REPEAT * (times - 1));
         }
     }
 
     fn advance(&mut self, guide: &Guide) {
-        let settled = if self.adapts {
-            (guide.doubt_limit as f64 * knob(5, 0.03)) as u32 + knob(12, 1.0) as u32
-        } else {
-            0
-        };
-        let leftover = (guide.doubt_limit as f64 * knob(6, 0.05)) as u32;
+        let unsettled = if self.adapts { guide.doubt_limit / SETTLED + 1 } else { 0 };
         loop {
             let (block, least_doubt) = match &mut self.stage {
                 Stage::Route { course, step, .. } => {
                     *step += 1;
-                    (guide.courses[*course].visits.get(*step - 1).map(|visit| visit.block), settled)
+                    (
+                        guide.courses[*course].visits.get(*step - 1).map(|visit| visit.block),
+                        unsettled,
+                    )
                 }
                 Stage::Sweep { index, through } => {
                     *index += 1;
                     let least_doubt = match through {
                         Through::Unvisited => UNVISITED,
-                        Through::Unsettled => leftover + 1,
+                        Through::Unsettled => unsettled,
                         Through::All => 0,
                     };
                     (guide.blocks.get(*index - 1).copied(), least_doubt)
@@ -178,7 +185,7 @@ impl Walker {
         self.laps += 1;
         let through = if !self.has_visited_all() {
             Through::Unvisited
-        } else if self.adapts && !self.laps.is_multiple_of(knob(7, 3.0) as u32) {
+        } else if self.adapts && !self.laps.is_multiple_of(WHOLE_SWEEP) {
             Through::Unsettled
         } else {
             Through::All

@@ -10,7 +10,6 @@ use crate::{
         search::spread,
         swaps::{self, Borders},
     },
-    frame::knob,
     limits,
 };
 use rand::RngExt;
@@ -184,7 +183,7 @@ impl<'a> Annealer<'a> {
 /// Near the target, e times fewer wrong bits cost about a fifth more work. With the same slope
 /// here, a route ends close to the target, and the search can still trade the one for the other.
 fn penalty(excess: f32) -> f32 {
-    let (slope, curve) = (knob(16, 0.2) as f32, knob(17, 0.1) as f32);
+    let (slope, curve) = (0.2, 0.1);
     let x = libm::logf(excess).max(-slope / (2.0 * curve));
     x * (slope + curve * x)
 }

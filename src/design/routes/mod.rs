@@ -13,7 +13,6 @@ use super::{
 use crate::{
     Code,
     code::{Route, Routes, Tree},
-    frame::knob,
     limits,
 };
 use annealer::{Annealer, Candidate, Run};
@@ -26,6 +25,9 @@ const OFFSETS_DB: [f64; 20] = [
     0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.36, 0.43, 0.51, 0.6, 0.7, 0.82, 0.96, 1.12, 1.3, 1.6,
     2.0, 2.7, 4.0,
 ];
+
+/// Where the route of a code that has only one lies.
+const SINGLE_OFFSET_DB: f64 = 0.5;
 
 /// Each of those routes is the best of this many runs.
 const CHAINS: usize = 2;
@@ -88,9 +90,9 @@ impl RouteSearch<'_> {
         const ITERATIONS: usize = 6;
         let run = Run {
             ebn0_db: self.ebn0_db,
-            head_start_db: knob(18, 0.5),
+            head_start_db: 0.5,
             rounds: self.rounds(if forced.is_some() { 40_000.0 } else { 10_000.0 }),
-            temperatures: (knob(19, 0.01) as f32, knob(20, 0.001) as f32),
+            temperatures: (0.01, 0.001),
             forced,
         };
         self.progress.begin("first route", self.restarts * (run.rounds + 1));
@@ -114,25 +116,17 @@ impl RouteSearch<'_> {
     }
 
     fn family(&self, first: Candidate) -> Routes {
-        let offsets = if self.has_many_routes { &OFFSETS_DB[..] } else { &[knob(29, 0.5)] };
-        let rounds = self.rounds(knob(21, 3000.0));
+        let offsets = if self.has_many_routes { &OFFSETS_DB[..] } else { &[SINGLE_OFFSET_DB] };
+        let rounds = self.rounds(3000.0);
         self.progress.begin("other routes", offsets.len() * CHAINS * (rounds + 1));
         let mut annealers: Vec<_> = (0..CHAINS)
             .map(|chain| self.annealer(self.restarts + chain, self.target_ber))
             .collect();
         let (design_db, mut last, mut list) = (first.ebn0_db, first, Vec::new());
         for ebn0_db in offsets.iter().map(|offset| design_db + offset) {
-            let temperatures = (knob(22, 0.006) as f32, knob(20, 0.001) as f32);
+            let temperatures = (0.006, 0.001);
             let run = Run { ebn0_db, head_start_db: 0.0, rounds, temperatures, forced: None };
             last = best(annealers.par_iter_mut().map(|it| it.anneal(last.clone(), run)).collect());
-            if knob(31, 0.0) > 0.0 {
-                eprintln!(
-                    "{ebn0_db:.2}: work {:.2} excess {:.2} visits {}",
-                    last.cost.exp() / last.frozen.len() as f32,
-                    last.excess,
-                    last.route.len()
-                );
-            }
             list.push(self.route(&last));
         }
         list.dedup_by(|later, earlier| later.blocks == earlier.blocks);
@@ -141,7 +135,7 @@ impl RouteSearch<'_> {
 
     fn route(&self, candidate: &Candidate) -> Route {
         // The analysis follows the mean frame. Real frames scatter, the more so the shorter they are.
-        let margin_db = knob(23, 26.0) / (self.code.transmitted_bits() as f64).sqrt();
+        let margin_db = 26.0 / (self.code.transmitted_bits() as f64).sqrt();
         let ebn0_millidb = ((candidate.ebn0_db + margin_db) * 1000.0).round() as i32;
         Route { ebn0_millidb, blocks: candidate.route.clone() }
     }
