@@ -31,7 +31,7 @@ pub(crate) struct Engine {
     port: Port,
     message: Decisions,
     codeword: Decisions,
-    /// The slots whose frames are still being decoded.
+    /// The slots whose frames have had a visit, and are still being decoded.
     busy: u64,
     /// The slots that have asked for the finish since the latest visit, and whose `codeword` and
     /// extrinsic rows still hold its results.
@@ -117,7 +117,7 @@ impl Engine {
 
     /// Readies the slots that were just loaded for their first visit.
     pub fn restart(&mut self, fresh: u64) {
-        self.busy |= fresh;
+        self.busy &= !fresh;
         self.written.iter_mut().for_each(|slots| *slots &= !fresh);
         each_slot(fresh).for_each(|slot| self.blocks[slot] = None);
         with_precision!(self.pad_as());
@@ -130,6 +130,11 @@ impl Engine {
     /// Says that a slot's frame is done. Its results stay until the next visit.
     pub fn release(&mut self, slot: usize) {
         self.busy &= !(1 << slot);
+    }
+
+    /// Whether a slot's frame has had a visit since its restart.
+    pub fn is_under_way(&self, slot: usize) -> bool {
+        self.busy >> slot & 1 == 1
     }
 
     /// The block that the next move of a slot starts from, or `None` for the channel.
@@ -151,7 +156,7 @@ impl Engine {
         let from = each_slot(chosen).find_map(|slot| self.blocks[slot]);
         let inside = each_slot(chosen).filter(|&slot| self.blocks[slot].is_some());
         let inside = inside.fold(0, |slots, slot| slots | 1 << slot);
-        self.finished = 0;
+        (self.busy, self.finished) = (self.busy | chosen, 0);
         if self.plan.is_routed() {
             each_slot(chosen).for_each(|slot| self.blocks[slot] = Some(to));
         } else {

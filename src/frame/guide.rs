@@ -68,6 +68,9 @@ impl Guide {
         for route in definition.routes.iter().filter(|_| plan.is_routed()).flat_map(|it| &it.list) {
             let mut blocks = route.blocks.clone();
             blocks.retain(|block| guide.blocks.contains(block));
+            // A route that leaves a block out would never decide its rows.
+            let left_out = guide.blocks.iter().filter(|block| !route.blocks.contains(block));
+            blocks.extend(left_out);
             guide.courses.push(Course {
                 visits: mark_last_visits(&blocks, tree.blocks()),
                 effort: guide.effort_along(&blocks),

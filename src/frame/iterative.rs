@@ -145,10 +145,14 @@ impl Iterative {
         /// A slot that has waited for this many visits counts twice.
         const PATIENCE: u32 = 4;
         let (mut rest, mut best) = (busy, (0, 0));
+        let is_under_way = |&index: &usize| self.engine.is_under_way(index);
+        // New frames wait for the others to come by, if those will, so that all stay in step.
+        let new_frames_wait = !self.guide.has_a_choice() && each_slot(busy).any(|it| is_under_way(&it));
         while rest != 0 {
-            // A slot that starts from the channel can join many moves, so others lead.
             let is_inside = |&index: &usize| self.engine.block_of(index).is_some();
-            let leader = each_slot(rest).find(is_inside).unwrap_or(rest.trailing_zeros() as usize);
+            let leader = each_slot(rest).find(is_inside).or_else(|| each_slot(rest).find(is_under_way));
+            let first = (!new_frames_wait).then(|| rest.trailing_zeros() as usize);
+            let Some(leader) = leader.or(first) else { break };
             let to = self.slots[leader].walker.next;
             let (mut party, mut weight) = (0, 0);
             for index in each_slot(rest) {

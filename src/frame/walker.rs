@@ -3,6 +3,9 @@
 //! A frame walks the route that its LLRs suggest. It skips the blocks that have settled, and goes
 //! back over a stretch that leaves too much doubt. After the route come *sweeps*, which go through
 //! the blocks in order: some through the unsettled ones only, and the rest through all.
+//!
+//! A code with a single route is meant for batches, whose frames must stay in step to share the
+//! vectors. Its frames walk that route again and again, and skip nothing.
 
 use super::{Stop, budget::Budget, guide::Guide};
 
@@ -82,7 +85,7 @@ impl Walker {
             laps: 0,
             doubts: vec![UNVISITED; guide.most_doubt.len()],
             unvisited: 0,
-            adapts: adapts && !guide.courses.is_empty(),
+            adapts: adapts && guide.has_a_choice(),
             stage: Stage::Sweep { index: 0, through: Through::Unvisited },
         }
     }
@@ -145,7 +148,7 @@ impl Walker {
             return;
         }
         let times = if repeat.end == end { repeat.times + 1 } else { 1 };
-        let is_in_vain = times > FREE_REPEATS && doubt > repeat.doubt - repeat.doubt / 20;
+        let is_in_vain = times > FREE_REPEATS && 20 * doubt >= 19 * repeat.doubt;
         *repeat = Repeat { end, doubt, times, is_given_up: is_in_vain };
         if !is_in_vain {
             *step = end.saturating_sub(FIRST_REPEAT + LONGER_REPEAT * (times - 1));
@@ -176,13 +179,18 @@ impl Walker {
             match block {
                 Some(block) if self.doubts[usize::from(block)] < least_doubt => {}
                 Some(block) => return self.next = block,
-                None => self.begin_sweep(),
+                None => self.begin_lap(guide),
             }
         }
     }
 
-    fn begin_sweep(&mut self) {
+    fn begin_lap(&mut self, guide: &Guide) {
         self.laps += 1;
+        if let Stage::Route { step, .. } = &mut self.stage
+            && !guide.has_a_choice()
+        {
+            return *step = 0;
+        }
         let through = if !self.has_visited_all() {
             Through::Unvisited
         } else if self.adapts && !self.laps.is_multiple_of(WHOLE_SWEEP) {

@@ -102,15 +102,7 @@ impl RouteSearch<'_> {
             let frozen = first_frozen(&mut annealer.rng);
             let mut route = annealer.useful_blocks(&frozen).repeat(ITERATIONS);
             route.truncate(limits::ROUTE_VISITS);
-            let c = annealer
-                .anneal(Candidate { frozen, route, cost: 0.0, excess: 0.0, ebn0_db: 0.0 }, run);
-            eprintln!(
-                "restart: work {:.2} excess {:.2} visits {}",
-                c.cost.exp() / c.frozen.len() as f32,
-                c.excess,
-                c.route.len()
-            );
-            c
+            annealer.anneal(Candidate { frozen, route, cost: 0.0, excess: 0.0, ebn0_db: 0.0 }, run)
         };
         best((0..self.restarts).into_par_iter().map(restart).collect())
     }
