@@ -1,13 +1,15 @@
-//! The encoder, single iterations and whole frames, whose throughput is in payload bits, and the
-//! work that a modem does on LLRs before it decodes them.
+//! The encoder, soft output, single iterations and whole frames, whose throughput is in payload
+//! bits, and the work that a modem does on LLRs before it decodes them.
 
 #[path = "../tests/support/mod.rs"]
 mod support;
 
-use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+use criterion::{BatchSize, Criterion, Throughput, criterion_group, criterion_main};
 use qcpolar::{
-    Code, Constellation, Decoder, DecoderOptions, Encoder, Isa, Modulation::*, Noise, combine,
+    Code, Constellation, Decoder, DecoderOptions, Encoder, Isa, Modulation::*, Noise, SoftOutput,
+    combine,
 };
+use std::cell::RefCell;
 use support::{Frames, RngExt, options, qam::noisy_symbols, quantize, rng};
 
 fn frames(criterion: &mut Criterion) {
@@ -28,6 +30,17 @@ fn frames(criterion: &mut Criterion) {
         let mut payload = frames.payloads[..code.payload_bytes()].to_vec();
         group.bench_function("encode", |bencher| {
             bencher.iter(|| encoder.encode(&payload, &mut codeword))
+        });
+
+        let decoder = RefCell::new(Decoder::new(&code, &DecoderOptions::default()).unwrap());
+        let mut soft = vec![0i8; code.transmitted_bits()];
+        group.bench_function("soft output", |bencher| {
+            let frame = &llrs[..soft.len()];
+            bencher.iter_batched(
+                || decoder.borrow_mut().decode(frame, &mut payload),
+                |_| decoder.borrow_mut().soft_output(SoftOutput::Posterior, &mut soft),
+                BatchSize::PerIteration,
+            )
         });
 
         let mut decode = |label: String, options: DecoderOptions| {
