@@ -20,12 +20,12 @@ pub(crate) struct PolarEncoder {
 impl PolarEncoder {
     pub fn new(graph: &Graph, systematic: bool) -> Self {
         let (lifting, codeword_words) = (graph.lifting, graph.codeword_bits().div_ceil(64));
-        let mut list = XorList::default();
+        let mut list = XorList::new(lifting);
         for (index, row) in graph.information_rows().enumerate() {
-            list.xor_bits(row * lifting, 64 * codeword_words + index * lifting, lifting);
+            list.xor_rotated(row * lifting, 64 * codeword_words + index * lifting, 0);
         }
         let mut apply =
-            |unit: Unit| list.xor_rotated(unit.top * lifting, unit.bottom * lifting, unit, lifting);
+            |unit: Unit| list.xor_rotated(unit.top * lifting, unit.bottom * lifting, unit.shift);
         if systematic {
             solve_systematic(graph, graph.stages, 0, &mut apply);
         } else {
@@ -83,10 +83,10 @@ impl Unlabeler {
         for (index, row) in graph.information_rows().enumerate() {
             start[row] = index * graph.lifting;
         }
-        let mut list = XorList::default();
+        let mut list = XorList::new(graph.lifting);
         for (unit, role) in graph.analyze().units.into_iter().rev() {
             if role == Role::Relabels {
-                list.xor_rotated(start[unit.top], start[unit.bottom], unit, graph.lifting);
+                list.xor_rotated(start[unit.top], start[unit.bottom], unit.shift);
             }
         }
         let message_bits = graph.message_bits();

@@ -42,7 +42,7 @@ proptest! {
     #[test]
     fn it_matches_the_definition(seed in any::<u64>()) {
         let rng = &mut rng(seed);
-        let spec = Spec::random(rng, 8, &[1, 1, 2, 3, 7, 16, 63, 64, 65, 130]);
+        let spec = Spec::random(rng, 8, &[1, 1, 2, 3, 7, 16, 63, 64, 65, 128, 130, 256, 512]);
         let message: Vec<bool> = (0..spec.message_bits()).map(|_| rng.random()).collect();
         assert_eq!(encode(&spec.code(), &message), spec.encode(&message));
     }
@@ -50,7 +50,7 @@ proptest! {
     #[test]
     fn a_systematic_codeword_shows_its_message_and_is_in_the_code(seed in any::<u64>()) {
         let rng = &mut rng(seed);
-        let spec = Spec { systematic: true, ..Spec::random(rng, 7, &[1, 2, 5, 64, 70]) };
+        let spec = Spec { systematic: true, ..Spec::random(rng, 7, &[1, 2, 5, 64, 70, 128]) };
         let message: Vec<bool> = (0..spec.message_bits()).map(|_| rng.random()).collect();
         let (mut word, q) = (encode(&spec.code(), &message), spec.lifting);
         let rows = |word: &[bool], frozen| (0..word.len()).filter(|bit| spec.frozen[bit / q] == frozen).map(|bit| word[bit]).collect::<Vec<_>>();
