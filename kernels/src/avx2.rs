@@ -20,7 +20,7 @@ pub(crate) fn enabled<R>(work: impl FnOnce() -> R) -> R {
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub(crate) struct Avx2(__m256i);
+pub(crate) struct Avx2(pub __m256i);
 
 impl Lanes for Avx2 {
     type Llr = i8;

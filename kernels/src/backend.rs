@@ -10,7 +10,9 @@ use crate::{
 };
 #[cfg(target_arch = "x86_64")]
 use crate::{
-    avx2, avx512,
+    avx2,
+    avx2_pair::{self, Pair},
+    avx512,
     vbmi::{self, WholeRow},
 };
 
@@ -129,7 +131,11 @@ impl Backend {
 
     #[cfg(target_arch = "x86_64")]
     fn holds_whole_rows(self, lanes: usize) -> bool {
-        self.0 == Instructions::Avx512 && vbmi::holds(lanes)
+        match self.0 {
+            Instructions::Avx2 => lanes == avx2_pair::LANES,
+            Instructions::Avx512 => vbmi::holds(lanes),
+            _ => false,
+        }
     }
 
     #[cfg(not(target_arch = "x86_64"))]
@@ -226,6 +232,15 @@ impl Backend {
             match self.0 {
                 Instructions::Scalar => work.run::<Array<i8, 8>, _>(program.row.lanes),
                 Instructions::Portable => work.run::<Portable, _>(program.row.lanes),
+                #[cfg(target_arch = "x86_64")]
+                Instructions::Avx2
+                    if !program.row.in_blocks && self.holds_whole_rows(program.row.lanes) =>
+                {
+                    avx2::enabled(
+                        #[inline(always)]
+                        move || work.run::<Pair, _>(Fixed::<{ avx2_pair::LANES }>),
+                    )
+                }
                 #[cfg(target_arch = "x86_64")]
                 Instructions::Avx2 => avx2::enabled(
                     #[inline(always)]

@@ -10,6 +10,8 @@ extern crate alloc;
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
+mod avx2_pair;
+#[cfg(target_arch = "x86_64")]
 mod avx512;
 mod backend;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
