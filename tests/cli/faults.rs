@@ -84,7 +84,7 @@ fn input_past_a_limit_is_refused_with_its_cause() {
         ("design --stages 16 --lifting 65", "2^22"),
         ("design --transmitted-bits 4194305", "2^22"),
         ("design --payload-bytes 100 --transmitted-bits 810", "carry at most"),
-        ("design --stages 8 --lifting 256 --bch 65", "at most 64"),
+        ("design --stages 8 --lifting 256 --bch 193", "at most 192"),
         ("simulate paper-n4 --ebn0 1 --decoder scl --list 257", "from 1 to 256"),
         ("simulate paper-n4 --ebn0 0:1e-9:1", "at most 1000 points"),
         ("simulate paper-n4 --ebn0 0:0:1", "step"),

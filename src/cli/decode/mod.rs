@@ -82,9 +82,7 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
     );
     let mut source = args.input.open(args.streams.input.as_deref(), &code, &mut options)?;
 
-    let mut pool = args.pool.options(threads);
-    // Unasked, pinning would put every `decode` on a machine on the same core.
-    pool.pin &= threads.is_some() || !pool.cores.is_empty();
+    let pool = args.pool.options(threads);
     let crew = Arc::new(start_crew::<Batch>(&code, &options, &pool)?);
     let (recycle, spare) = mpsc::sync_channel(crew.capacity());
     for _ in 0..crew.capacity() {
