@@ -1,4 +1,4 @@
-//! The encoder, single iterations and whole frames, whose throughput is in payload bits, and the
+//! The encoder, soft output, single iterations and whole frames, whose throughput is in payload bits, and the
 //! work that a modem does on LLRs before it decodes them.
 
 #[path = "../tests/support/mod.rs"]
