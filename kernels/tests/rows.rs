@@ -157,3 +157,13 @@ fn short_memory_is_refused() {
     };
     Backend::widest().run(&program, &[program.whole()], memory);
 }
+
+#[test]
+fn a_row_too_long_to_address_is_refused() {
+    for backend in Backend::available() {
+        for lanes in [1 << 31, usize::MAX - 64, usize::MAX] {
+            let refusal = std::panic::catch_unwind(|| backend.row::<i8>(lanes, false)).unwrap_err();
+            assert!(refusal.downcast_ref::<&str>().unwrap().contains("2^31 lanes"));
+        }
+    }
+}

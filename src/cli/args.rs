@@ -218,8 +218,18 @@ pub(super) fn levels(
             let steps = ((to - from) / step + 1e-9).floor();
             ensure!(
                 step.is_finite() && steps.is_finite() && steps >= 0.0,
-                "the step must lead from FROM to TO"
+                "the step must lead from FROM to TO; the order is FROM:STEP:TO"
             );
+            // NumPy's order is FROM:TO:STEP, and that reading of a slip gives the longer sweep.
+            let is_swapped = to != 0.0 && ((step - from) / to + 1e-9).floor() > steps;
+            if from != to && is_swapped {
+                say(format_args!(
+                    "warning: `{part}` is read as FROM:STEP:TO, so its points number {}; for steps of {to}, write {from}:{to}:{step}",
+                    steps + 1.0
+                ));
+            } else if from != to && steps == 0.0 {
+                say(format_args!("warning: `{part}` is read as FROM:STEP:TO, which is one point"));
+            }
             ensure!(
                 steps + (levels.len() as f64) < MOST_LEVELS as f64,
                 "at most {MOST_LEVELS} points are supported"

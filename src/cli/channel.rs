@@ -3,7 +3,7 @@
 use super::{
     args::{CodeArg, DECIBELS, Levels, levels, load_code, within},
     encode::filter_frames,
-    files::Streams,
+    files::{Streams, has_extension},
     formats::{BitFormat, BitReader, LlrFormat},
     symbols::ConstellationArgs,
 };
@@ -144,7 +144,14 @@ pub(super) fn run(args: &Args) -> Result<()> {
         "--llr cf32 is for --channel awgn, with no --random-interleaver: symbols would not show the fades or the order"
     );
     args.channel.symbols.check_kept(args.streams.output.as_deref())?;
-    let (input, output) = args.streams.open(&args.code.code)?;
+    ensure!(
+        args.llr != LlrFormat::Npy
+            || args.streams.output.as_deref().is_some_and(|path| has_extension(path, "npy")),
+        "a NumPy array is written to a file: give -o NAME.npy"
+    );
+    let bits = code.transmitted_bits();
+    let items = if writes_symbols { channel.modulation.0.symbols_for(bits) } else { bits };
+    let (input, output) = args.streams.open(&args.code.code, args.llr.row(items))?;
     let reader = BitReader::new(input, args.bits, code.transmitted_bits(), None)?;
     let (mut llrs, mut frame) = (vec![0.0; code.transmitted_bits()], 0);
     filter_frames(reader, code.transmitted_bytes(), output, |codeword, output| {

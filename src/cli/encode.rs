@@ -33,7 +33,13 @@ pub(super) fn run(args: &Args) -> Result<()> {
     let code = load_code(&args.code.code)?;
     let constellation = args.symbols.load()?;
     args.symbols.check_kept(args.streams.output.as_deref())?;
-    let (input, output) = args.streams.open(&args.code.code)?;
+    let row = match &constellation {
+        Some(constellation) => {
+            LlrFormat::Cf32.row(constellation.symbols_for(code.transmitted_bits()))
+        }
+        None => args.bits.row(code.transmitted_bits()),
+    };
+    let (input, output) = args.streams.open(&args.code.code, row)?;
     let reader = BitReader::new(input, args.bits, code.payload_bits(), Some(args.pad))?;
     let (mut encoder, mut codeword) = (Encoder::new(&code), vec![0; code.transmitted_bytes()]);
     let mut symbols = Vec::new();

@@ -109,6 +109,7 @@ fn write_matrix_market(rows: &[Vec<u32>], width: usize, output: &mut Output) -> 
 pub(super) fn run(args: &Args) -> Result<()> {
     let code = load_code(&args.code.code)?;
     files::check_apart(&[Some(&args.code.code)], &[args.output.as_deref()])?;
+    files::keep_frames_on_a_signal()?;
     let (mut output, rows) = (Output::create(args.output.as_deref())?, generator(&code)?);
     let is_named_mtx = args
         .output

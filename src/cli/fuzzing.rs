@@ -15,7 +15,7 @@ pub fn read_as_everything(content: &[u8]) {
     let readings =
         [(LlrFormat::Text, None), (LlrFormat::Text, Some(Decimal::Comma)), (LlrFormat::I16, None)];
     for (format, decimal) in readings {
-        let reading = Reading { format, decimal, uses_q: Some(false) };
+        let reading = Reading { format, decimal, uses_q: Some(false), ..Reading::default() };
         let Ok(mut reader) = LlrReader::new(input(), reading, FRAME) else { continue };
         let (mut chunk, mut values) = (Chunk::default(), Vec::new());
         while let Ok(frames @ 1..) = reader.read(&mut chunk, 30) {

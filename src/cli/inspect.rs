@@ -16,7 +16,7 @@ use qcpolar_kernels::Kind;
 use serde_json::{Value, json};
 use std::path::PathBuf;
 
-/// Show a code's sizes, cycles, threshold, floor and cost
+/// Show a code's sizes, cycles and cost, and the threshold and floor of its polar code
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  qcpolar inspect paper-n4 --svg protograph.svg")]
 pub(super) struct Args {
@@ -123,7 +123,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
     if args.json {
         let analysis = json!({
             "girth": girth, "cycles_4": cycles[0], "cycles_6": cycles[1], "cycles_8": cycles[2],
-            "threshold_db": threshold, "target_ber": criterion.target_ber, "ebn0_db": ebn0, "predicted_ber": ber,
+            "figures_of": "inner code", "threshold_db": threshold, "target_ber": criterion.target_ber, "ebn0_db": ebn0, "predicted_ber": ber,
             "lowest_weight": lightest.map(|words| words.0), "lowest_weight_words": lightest.map(|words| words.1),
             "floor_fer": lightest.map(|_| floor), "updates_per_iteration": updates, "box_plus_per_iteration": box_plus,
             "scratch_bytes": scratch_bytes, "plan_bytes": plan_bytes,
@@ -133,23 +133,87 @@ pub(super) fn run(args: &Args) -> Result<()> {
     }
     let or = |value: Option<String>, absent: &str| value.unwrap_or_else(|| absent.to_owned());
     let definition = code.definition();
+    let has_outer_code = definition.framing.is_some_and(|framing| framing.bch_errors > 0);
+    let [threshold_label, ber_label, floor_label] = match has_outer_code {
+        true => ["inner threshold", "inner BER", "inner floor"],
+        false => ["threshold", "BER", "floor"],
+    };
     let mut text = table::fields(&[
         ("name", name),
-        ("size", format!("{} stages, lifting {}, {} information rows", graph.stages, graph.lifting, graph.information_rows().count())),
-        ("payload", format!("{} bits, rate {:.4}{}", code.payload_bits(), code.rate(), if definition.systematic { ", systematic" } else { "" })),
-        ("transmitted", format!("{} bits ({} punctured, {} shortened)", code.transmitted_bits(), definition.punctured, definition.shortened)),
+        (
+            "size",
+            format!(
+                "{} stages, lifting {}, {} information rows",
+                graph.stages,
+                graph.lifting,
+                graph.information_rows().count()
+            ),
+        ),
+        (
+            "payload",
+            format!(
+                "{} bits, rate {:.4}{}",
+                code.payload_bits(),
+                code.rate(),
+                if definition.systematic { ", systematic" } else { "" }
+            ),
+        ),
+        (
+            "transmitted",
+            format!(
+                "{} bits ({} punctured, {} shortened)",
+                code.transmitted_bits(),
+                definition.punctured,
+                definition.shortened
+            ),
+        ),
         ("outer code", outer_code(&code)),
         ("pruned units", format!("{} of {}", pruned_units(&code), graph.stages * graph.rows() / 2)),
         ("girth", or(girth.map(|girth| girth.to_string()), "no cycle")),
-        ("4-, 6-, 8-cycles", cycles.map(|count| or(count.map(|count| count.to_string()), "too many to count")).join(", ")),
-        ("threshold", or(threshold.map(|db| format!("{db:.2} dB (P-EXIT, BER {:.1e}, {} iterations)", criterion.target_ber, criterion.iterations)), "none")),
-        ("predicted BER", format!("{ber:.1e} at {ebn0} dB, before any outer code")),
-        ("floor", or(lightest.map(|(weight, count)| format!("FER {floor:.1e} at {ebn0} dB, before any outer code ({count} words of weight {weight} found)")), "no light word found")),
+        (
+            "4-, 6-, 8-cycles",
+            cycles
+                .map(|count| or(count.map(|count| count.to_string()), "too many to count"))
+                .join(", "),
+        ),
+        (
+            threshold_label,
+            or(
+                threshold.map(|db| {
+                    format!(
+                        "{db:.2} dB (P-EXIT, BER {:.1e}, {} iterations)",
+                        criterion.target_ber, criterion.iterations
+                    )
+                }),
+                "none",
+            ),
+        ),
+        (ber_label, format!("{ber:.1e} predicted at {ebn0} dB")),
+        (
+            floor_label,
+            or(
+                lightest.map(|(weight, count)| {
+                    format!("FER {floor:.1e} at {ebn0} dB ({count} words of weight {weight} found)")
+                }),
+                "no light word found",
+            ),
+        ),
         ("iteration", format!("{updates} row updates, {box_plus} with a box-plus")),
         ("routes", or(definition.routes.as_ref().map(describe_routes), "none")),
-        ("memory", format!("{} KiB of scratch for each decoder, {} KiB of plan", scratch_bytes.div_ceil(1024), plan_bytes.div_ceil(1024))),
+        (
+            "memory",
+            format!(
+                "{} KiB of scratch for each decoder, {} KiB of plan",
+                scratch_bytes.div_ceil(1024),
+                plan_bytes.div_ceil(1024)
+            ),
+        ),
         ("design", or(definition.design.clone(), "not recorded")),
     ]);
+    if has_outer_code {
+        text += "\nThe inner figures are of the polar code alone. The outer code corrects what that leaves,\n\
+                 so whole frames do much better: measure them with `qcpolar simulate`.\n";
+    }
     for row in graph.information_rows().filter(|_| args.rows) {
         text += &format!("row {row:>5}  BER {:.2e}\n", row_ber(row));
     }

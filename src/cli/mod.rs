@@ -14,6 +14,7 @@ mod files;
 mod formats;
 mod inspect;
 mod latency;
+mod launcher;
 mod merge;
 mod paper;
 mod plot;
@@ -21,10 +22,13 @@ mod progress;
 mod result_files;
 mod simulate;
 mod symbols;
+mod system;
 mod table;
 
 #[cfg(fuzzing)]
 pub mod fuzzing;
+
+pub use system::Allocator;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser};
@@ -62,6 +66,7 @@ const AFTER_HELP: &str = "Example:\n  qcpolar bench r12-64k --ebn0 1.2\n\n\
 
 /// Runs the command line.
 pub fn main() -> ExitCode {
+    system::spare_address_space();
     run(Command::parse()).unwrap_or_else(|error| {
         // The reader has what it wanted, as with `| head`.
         let kind = error.chain().find_map(|cause| cause.downcast_ref().map(io::Error::kind));
@@ -74,6 +79,10 @@ pub fn main() -> ExitCode {
 }
 
 fn run(command: Command) -> Result<ExitCode> {
+    if matches!(command, Command::Inspect(_) | Command::Paper(_)) {
+        // Left to start on first use, the threads would panic if the system refused them.
+        rayon::ThreadPoolBuilder::new().build_global()?;
+    }
     match command {
         Command::Decode(args) => return decode::run(&args),
         Command::Simulate(args) => return simulate::run(&args),

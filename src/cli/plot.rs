@@ -2,14 +2,15 @@
 
 use super::{
     draw::{Chart, Curve, Mark, Panel},
-    files, result_files,
+    files,
+    formats::read_result_csv,
+    say,
 };
 use crate::{
     measure::{Point, Results},
     text,
 };
 use anyhow::{Context, Result, ensure};
-use serde::Deserialize;
 use std::path::{Path, PathBuf};
 
 /// Draw BER and FER curves as SVG
@@ -35,40 +36,23 @@ pub(super) struct Args {
     esn0: bool,
 }
 
-/// The columns of a CSV result file that a plot needs.
-#[derive(Deserialize)]
-struct Row {
-    ebn0_db: Option<f64>,
-    esn0_db: Option<f64>,
-    probability: Option<f64>,
-    ber: f64,
-    ber_low: f64,
-    ber_high: f64,
-    fer: f64,
-    fer_low: f64,
-    fer_high: f64,
-}
-
-fn read_csv(path: &Path) -> Result<Vec<Point>> {
-    let content = text::decode(&files::read_small(path)?);
-    let rows = csv::Reader::from_reader(content.as_bytes()).into_deserialize().map(|row| {
-        let Row { ebn0_db, esn0_db, probability, ber, ber_low, ber_high, fer, fer_low, fer_high } =
-            row?;
-        Ok(Point {
-            ebn0_db,
-            esn0_db,
-            probability,
-            ber,
-            ber_low,
-            ber_high,
-            fer,
-            fer_low,
-            fer_high,
-            ..Point::default()
-        })
-    });
-    rows.collect::<Result<_>>()
-        .with_context(|| format!("{} is not the CSV that `simulate` writes", path.display()))
+/// The legend and the points of a JSON or CSV file.
+fn read(path: &Path) -> Result<(String, Vec<Point>)> {
+    let (content, name) = (text::decode(&files::read_small(path)?), path.display());
+    ensure!(!content.trim().is_empty(), "{name} is empty");
+    let (description, points) = if content.trim_start().starts_with('{') {
+        let results = Results::from_json(&content).with_context(|| name.to_string())?;
+        (describe(&results)?, results.points)
+    } else {
+        let points = read_result_csv(&content)
+            .with_context(|| format!("{name} is not the JSON or CSV that `simulate` writes"))?;
+        (path.file_stem().unwrap_or_default().to_string_lossy().into_owned(), points)
+    };
+    ensure!(!points.is_empty(), "{name} has no points");
+    if points.iter().all(|point| point.fer == 0.0) {
+        say(format_args!("warning: no point of {name} has an error, so its curve is empty"));
+    }
+    Ok((description, points))
 }
 
 /// The code's name, and each setting that is not the default.
@@ -137,12 +121,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
     files::check_apart(&inputs, &[args.output.as_deref()])?;
     let mut measured: Vec<Measured> = Vec::new();
     for (index, path) in args.files.iter().enumerate() {
-        let (description, points) = if result_files::is_csv(path) {
-            (path.file_stem().unwrap_or_default().to_string_lossy().into_owned(), read_csv(path)?)
-        } else {
-            let results = result_files::read(path)?;
-            (describe(&results)?, results.points)
-        };
+        let (description, points) = read(path)?;
         let placed = points
             .into_iter()
             .map(|point| (point.esn0_db.filter(|_| args.esn0).unwrap_or(point.level()), point));

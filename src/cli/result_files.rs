@@ -17,12 +17,9 @@ pub(super) fn read(path: &Path) -> Result<Results> {
         .with_context(|| path.display().to_string())
 }
 
-pub(super) fn is_csv(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"))
-}
-
 pub(super) fn write(results: &Results, path: &Path) -> Result<()> {
-    files::write(Some(path), format(results, &Style { json: !is_csv(path), csv: is_csv(path) })?)
+    let csv = files::has_extension(path, "csv");
+    files::write(Some(path), format(results, &Style { json: !csv, csv })?)
 }
 
 pub(super) fn format(results: &Results, style: &Style) -> Result<String> {

@@ -3,7 +3,9 @@
 use super::{
     args::{CodeArg, DecoderArgs, label, load_code, within},
     channel::ChannelArgs,
-    files, progress, result_files, say,
+    files,
+    launcher::{launched_shard, parse_shard},
+    progress, result_files, say,
     table::Style,
 };
 use crate::measure::{Limits, Results, Shard, Simulator};
@@ -53,8 +55,8 @@ pub(super) struct Args {
     /// Carry on from this JSON result file, if it exists, and save to it
     #[arg(long, value_name = "FILE")]
     resume: Option<PathBuf>,
-    /// Take every Mth frame, from frame I on (counted from 0) [default: the rank from Open MPI or Slurm]
-    #[arg(long, value_name = "I/M", value_parser = shard)]
+    /// Take every Mth frame, from frame I on (counted from 0) [default: the rank from mpirun or srun]
+    #[arg(long, value_name = "I/M", value_parser = parse_shard)]
     shard: Option<Shard>,
     #[command(flatten)]
     style: Style,
@@ -64,39 +66,12 @@ pub(super) struct Args {
     decoder: DecoderArgs,
 }
 
-fn shard(text: &str) -> Result<Shard> {
-    let (index, count) = text.split_once('/').context("expected I/M")?;
-    let (index, count) = (index.parse()?, count.parse()?);
-    ensure!(
-        index < count && count <= 1_000_000,
-        "I must be from 0 to M - 1, and M at most 1000000"
-    );
-    Ok(Shard { index, count })
-}
-
-/// This process's rank, if a cluster's launcher started several.
-fn launched_shard() -> Result<Option<Shard>> {
-    let launchers = [
-        ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
-        ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
-        ("SLURM_PROCID", "SLURM_NTASKS"),
-    ];
-    for (rank, size) in launchers {
-        if let (Ok(index), Ok(count)) = (std::env::var(rank), std::env::var(size)) {
-            let shard =
-                shard(&format!("{index}/{count}")).with_context(|| format!("{rank} and {size}"))?;
-            return Ok((shard.count > 1).then(|| {
-                say(format_args!("note: running shard {index}/{count}, from {rank}"));
-                shard
-            }));
-        }
-    }
-    Ok(None)
-}
-
 /// A launcher gives every rank the same arguments, so each adds its rank to a file's name.
 fn of_rank(path: &Path, rank: Option<Shard>) -> PathBuf {
     let Some(Shard { index, .. }) = rank else { return path.to_owned() };
+    if !files::is_replaceable(path) {
+        return path.to_owned();
+    }
     let extension = path.extension().unwrap_or("json".as_ref()).to_string_lossy();
     path.with_extension(format!("{index}.{extension}"))
 }
@@ -168,12 +143,10 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
 
     let is_table = !args.style.json
         && !args.style.csv
-        && output.as_ref().is_none_or(|path| path.as_os_str() != "-");
+        && output.as_ref().is_none_or(|path| !files::is_stdout(path));
     let print = |text: String| if is_table { files::write(None, text + "\n") } else { Ok(()) };
     // A pipe cannot be written over, so it gets only the final results.
-    let checkpoint = output
-        .as_deref()
-        .filter(|path| path.as_os_str() != "-" && (path.is_file() || !path.exists()));
+    let checkpoint = output.as_deref().filter(|path| files::is_replaceable(path));
     let save =
         |results: &Results| checkpoint.map_or(Ok(()), |path| result_files::write(results, path));
     print(result_files::heading(&results))?;

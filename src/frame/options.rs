@@ -93,12 +93,15 @@ impl Isa {
 
 /// Which bit a positive LLR stands for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum LlrSign {
     /// `ln(P(0) / P(1))`.
     #[default]
+    #[cfg_attr(feature = "cli", value(aliases = ["normal", "zero"]))]
     PositiveIsZero,
-    /// `ln(P(1) / P(0))`, as in Sionna and GNU Radio.
+    /// `ln(P(1) / P(0))`, as in Sionna and GNU Radio's floats. Soft bits as `u8` do not need it.
+    #[cfg_attr(feature = "cli", value(aliases = ["inverted", "one"]))]
     PositiveIsOne,
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Channel, counts::Counts, source::Source};
 use crate::{Code, Decoder, DecoderOptions, Report, frame::Compiled};
-use anyhow::Result;
+use anyhow::{Context, Result};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::{
@@ -94,7 +94,10 @@ impl Simulator {
         shard: Shard,
     ) -> Result<Self> {
         let (compiled, source) = (Compiled::new(code, options, false)?, Source::new(code, seed));
-        let threads = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build()?;
+        let threads = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.unwrap_or(0))
+            .build()
+            .context("cannot start the threads")?;
         let workers = threads.broadcast(|_| {
             let (sent, llrs, decoded, reports) = Default::default();
             Mutex::new(Worker {

@@ -216,3 +216,14 @@ fn the_papers_two_stage_gain_is_reproduced() {
     assert!((at_1e_3(1) - at_1e_3(3) - 0.9).abs() < 0.5, "{table}");
     assert!(shell.text("figures/paper-n2.svg").contains("Bit error rate"));
 }
+
+#[test]
+fn figures_that_leave_out_the_outer_code_are_labelled() {
+    let inspect =
+        |code: &str| String::from_utf8(Shell::new().run(&format!("inspect {code}")).ok()).unwrap();
+    let text = inspect("r12-4k");
+    for figure in ["threshold", "BER", "floor"] {
+        assert!(text.contains(&format!("\ninner {figure}")), "{text}");
+    }
+    assert!(!inspect("paper-n4").contains("inner"));
+}

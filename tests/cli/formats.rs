@@ -7,12 +7,6 @@ fn bytes_of<const N: usize>(llrs: &[f32], convert: impl Fn(f32) -> [u8; N]) -> V
     llrs.iter().flat_map(|&llr| convert(llr)).collect()
 }
 
-fn npy(descr: &str, fortran_order: &str, shape: &str, data: &[u8]) -> Vec<u8> {
-    let dictionary =
-        format!("{{'descr': '{descr}', 'fortran_order': {fortran_order}, 'shape': {shape}, }}");
-    [b"\x93NUMPY\x01\x00\x76\x00", format!("{dictionary:<117}\n").as_bytes(), data].concat()
-}
-
 #[test]
 fn every_binary_form_decodes() {
     let (shell, (payloads, llrs)) = (Shell::new(), received("r12-1k", 2, 3.5));
@@ -60,7 +54,7 @@ fn an_array_that_would_be_misread_is_refused() {
         (npy("<f4", "False", "(8, 2)", &data), "not contiguous"),
         (npy("<f4", "False", "(3, 8)", &data), "cut short"),
         (npy("<c8", "False", "(8,)", &data), "--modulation"),
-        (npy("<f2", "False", "(8,)", &data), "not supported"),
+        (npy("<u4", "False", "(8,)", &data), "not supported"),
         (npy("<f4", "False", "(99999999999, 99999999999)", &data), "too large"),
     ];
     for (input, cause) in cases {

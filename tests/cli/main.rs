@@ -2,11 +2,13 @@
 #![cfg(feature = "cli")]
 
 mod channels;
+mod containers;
 mod curves;
 mod design;
 mod faults;
 mod formats;
 mod measure;
+mod process;
 mod released;
 mod results;
 mod shell;

@@ -34,12 +34,11 @@ fn merged_shards_equal_one_process() {
     shell.run(&format!("{run} --shard 0/3 -o r.0.json")).ok();
     for (rank, variables) in [
         ("1", ["OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"]),
-        ("2", ["SLURM_PROCID", "SLURM_NTASKS"]),
+        ("2", ["SLURM_PROCID", "SLURM_STEP_NUM_TASKS"]),
     ] {
         let mut launched = shell.command(&format!("{run} -o r.json"));
         assert!(
             launched
-                .env_remove("SLURM_STEP_NUM_TASKS")
                 .envs(variables.into_iter().zip([rank, "3"]))
                 .output()
                 .unwrap()
@@ -128,4 +127,56 @@ fn json_and_csv_results_give_the_same_plot() {
     assert!(["mine", "Frame error rate", "10⁻¹"].iter().all(|text| plots[0].contains(text)));
     // Two points with errors in each panel, and the legend's.
     assert_eq!(plots[0].matches("<polygon").count(), 5);
+}
+
+#[test]
+#[cfg(unix)]
+fn only_a_real_launch_shards() {
+    let cases = [
+        ("SLURM_PROCID=0 SLURM_NTASKS=8", "r.json", 80),
+        ("SLURM_PROCID=0 SLURM_NTASKS=8 SLURM_STEP_ID=4294967290", "r.json", 80),
+        ("SLURM_PROCID=0 SLURM_NTASKS=8 SLURM_STEP_NUM_TASKS=1", "r.json", 80),
+        ("SLURM_PROCID=0 SLURM_NTASKS=8 SLURM_STEP_ID=0", "r.0.json", 10),
+        ("SLURM_PROCID=1 SLURM_NTASKS=8 SLURM_STEP_NUM_TASKS=2", "r.1.json", 40),
+        ("SLURM_PROCID=0 SLURM_NTASKS=8 PMI_RANK=3 PMI_SIZE=4", "r.3.json", 20),
+    ];
+    let run = "qcpolar simulate paper-n2 --ebn0 1 --max-frames 80 -o r.json";
+    for (variables, file, frames) in cases {
+        let shell = Shell::new();
+        shell.script(&format!("export {variables}; {run}")).ok();
+        let results: Value = serde_json::from_slice(&shell.read(file)).unwrap();
+        assert_eq!(results["points"][0]["frames"], frames, "{variables}");
+    }
+    Shell::new().script(&format!("export PMIX_RANK=1; {run}")).said(2, "--shard");
+}
+
+#[test]
+fn a_sweep_in_numpy_s_order_draws_a_message() {
+    let run =
+        |sweep: &str| Shell::new().run(&format!("simulate paper-n2 --max-frames 1 --ebn0 {sweep}"));
+    run("0:3:0.5").said(0, "write 0:0.5:3");
+    run("-2:2:0.5").said(0, "write -2:0.5:2");
+    run("1:3:0.5").said(2, "the order is FROM:STEP:TO");
+    for sweep in ["0:0.5:3", "-2:1:0", "3:-1:1", "1:1:2", "-3:0.5:-1", "0.5"] {
+        assert_eq!(run(sweep).stderr, "", "{sweep}");
+    }
+}
+
+#[test]
+fn a_resaved_csv_gives_the_same_plot_and_an_empty_one_is_refused() {
+    let shell = Shell::new();
+    shell.run("simulate r12-1k --ebn0 0,0.5 --max-frames 20 -o r.csv").ok();
+    let (text, expected) = (shell.text("r.csv"), shell.run("plot r.csv").ok());
+    let european = text.replace(',', ";").replace('.', ",");
+    let retyped = [text.replace(',', "\t"), format!("sep=;\n{european}"), european];
+    for content in crate::support::resaved(&text).into_iter().chain(retyped.map(String::into_bytes))
+    {
+        shell.write("r.txt", content);
+        assert!(shell.run("plot r.txt").ok() == expected, "{:?}", shell.read("r.txt"));
+    }
+    for (content, cause) in [("", "is empty"), (text.lines().next().unwrap(), "no points")] {
+        shell.write("r.csv", content);
+        shell.run("plot r.csv -o r.svg").said(2, cause);
+    }
+    assert!(!shell.path("r.svg").exists());
 }

@@ -60,22 +60,42 @@ impl Shell {
     }
 
     pub fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_qcpolar"));
-        command.args(line.split_whitespace()).current_dir(&self.0);
-        command.env_remove("OMPI_COMM_WORLD_RANK").env_remove("SLURM_PROCID");
+        self.program(env!("CARGO_BIN_EXE_qcpolar"), line.split_whitespace())
+    }
+
+    fn program<'a>(&self, program: &str, args: impl IntoIterator<Item = &'a str>) -> Command {
+        let mut command = Command::new(program);
+        command.args(args).current_dir(&self.0);
+        // The tests may themselves run under a cluster's launcher.
+        for (name, _) in std::env::vars_os() {
+            let prefixes = ["OMPI_", "MV2_", "PMI", "FLUX_", "PALS_", "SLURM_"];
+            if prefixes.iter().any(|prefix| name.to_string_lossy().starts_with(prefix)) {
+                command.env_remove(name);
+            }
+        }
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }
 
     pub fn pipe(&self, line: &str, input: impl AsRef<[u8]>) -> Outcome {
-        let mut child = self.command(line).spawn().unwrap();
+        Self::finish(self.command(line), input)
+    }
+
+    /// Runs a line of `sh`, in which `qcpolar` is the command.
+    pub fn script(&self, script: &str) -> Outcome {
+        let script = format!(r#"qcpolar() {{ "$0" "$@"; }}; {script}"#);
+        Self::finish(self.program("sh", ["-c", &script, env!("CARGO_BIN_EXE_qcpolar")]), [])
+    }
+
+    fn finish(mut command: Command, input: impl AsRef<[u8]>) -> Outcome {
+        let mut child = command.spawn().unwrap();
         let (mut stdin, input) = (child.stdin.take().unwrap(), input.as_ref().to_vec());
         thread::spawn(move || stdin.write_all(&input));
         let output = child.wait_with_output().unwrap();
         Outcome {
             status: output.status.code().unwrap(),
             stdout: output.stdout,
-            stderr: String::from_utf8(output.stderr).unwrap(),
+            stderr: String::from_utf8_lossy(&output.stderr).into_owned(),
         }
     }
 
@@ -104,4 +124,10 @@ pub fn received(name: &str, frames: usize, ebn0_db: f32) -> (Vec<u8>, Vec<f32>) 
     let frames = crate::support::Frames::random(&qcpolar::Code::named(name).unwrap(), frames, rng);
     let llrs = frames.noisy(ebn0_db, rng);
     (frames.payloads, llrs)
+}
+
+pub fn npy(descr: &str, fortran_order: &str, shape: &str, data: &[u8]) -> Vec<u8> {
+    let dictionary =
+        format!("{{'descr': '{descr}', 'fortran_order': {fortran_order}, 'shape': {shape}, }}");
+    [b"\x93NUMPY\x01\x00\x76\x00", format!("{dictionary:<117}\n").as_bytes(), data].concat()
 }

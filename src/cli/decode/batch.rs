@@ -133,7 +133,8 @@ impl Job for Batch {
             self.decode_symbols(decoder, &demapping, &mut converted)
         } else if self.takes_hard_bits {
             let kind = if self.samples.kind == Kind::U8 { Kind::I8 } else { self.samples.kind };
-            Samples { kind, ..self.samples }.convert(chunk.bytes(), &mut converted);
+            Samples { kind, is_offset: false, ..self.samples }
+                .convert(chunk.bytes(), &mut converted);
             converted.iter_mut().for_each(|bit| *bit = if *bit == 0.0 { 1.0 } else { -1.0 });
             self.decode(decoder, &converted)
         } else if self.samples.is_native(Kind::I8) {

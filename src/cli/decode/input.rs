@@ -9,7 +9,7 @@ use crate::{
     Algorithm, Code, DecoderOptions, LlrSign, Modulation, Precision, Scale,
     cli::{
         args::within,
-        formats::{Decimal, Kind, LlrFormat, LlrReader, Reading, Samples},
+        formats::{BitFormat, Decimal, Kind, LlrFormat, LlrReader, Reading, Samples},
         symbols::ConstellationArgs,
     },
     combine,
@@ -20,26 +20,15 @@ use std::{
     sync::Arc,
 };
 
-#[derive(Clone, Copy, Default, clap::ValueEnum)]
-enum Sign {
-    /// ln(P(0) / P(1))
-    #[default]
-    #[value(alias = "normal", alias = "zero")]
-    PositiveIsZero,
-    /// ln(P(1) / P(0)), as in Sionna and GNU Radio
-    #[value(alias = "inverted", alias = "one")]
-    PositiveIsOne,
-}
-
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input")]
 pub(super) struct InputArgs {
-    /// The form of the LLRs or symbols
-    #[arg(long, value_enum, default_value_t)]
-    llr: LlrFormat,
+    /// The form of the LLRs or symbols [default: f32]
+    #[arg(long, value_enum)]
+    llr: Option<LlrFormat>,
     /// Which bit a positive value stands for
     #[arg(long, value_enum, default_value_t)]
-    llr_sign: Sign,
+    llr_sign: LlrSign,
     /// Input steps to one unit of LLR, or `auto` [default: 1 for floats, 4 for i8, else auto]
     #[arg(long, value_name = "STEPS", value_parser = scale, group = "scale")]
     llr_scale: Option<Scale>,
@@ -58,9 +47,9 @@ pub(super) struct InputArgs {
         conflicts_with = "combine"
     )]
     n0_file: Option<PathBuf>,
-    /// The values are the bits 0 and 1
+    /// The values are the bits 0 and 1: as --llr says, or else f32 or the form of --bits
     #[arg(long, group = "scale", conflicts_with_all = ["combine", "llr_sign"])]
-    pub hard_bits: bool,
+    hard_bits: bool,
     #[command(flatten)]
     symbols: ConstellationArgs,
     /// The decimal mark of text, where it is ambiguous
@@ -87,6 +76,10 @@ impl InputArgs {
         Ok(paths.map(LlrReader::files).collect::<Result<Vec<_>>>()?.concat())
     }
 
+    pub fn takes_hard_bits(&self) -> bool {
+        self.hard_bits || matches!(self.llr, Some(LlrFormat::Packed | LlrFormat::Unpacked))
+    }
+
     fn n0(&self) -> Option<f64> {
         self.n0.or(self.noise_variance.map(|variance| 2.0 * variance))
     }
@@ -103,7 +96,7 @@ impl InputArgs {
             Some(Modulation::Bpsk) => true,
             // The last Q of an odd frame carries no bit.
             Some(Modulation::Qpsk) => {
-                self.llr != LlrFormat::Cf32 || code.transmitted_bits().is_multiple_of(2)
+                self.llr != Some(LlrFormat::Cf32) || code.transmitted_bits().is_multiple_of(2)
             }
             _ => false,
         };
@@ -111,7 +104,7 @@ impl InputArgs {
             return Ok(None);
         }
         ensure!(
-            !self.hard_bits && !matches!(self.llr_scale, Some(Scale::Stated(_))),
+            !self.takes_hard_bits() && !matches!(self.llr_scale, Some(Scale::Stated(_))),
             "--hard-bits and --llr-scale describe LLRs; for these symbols give --n0, or let it be estimated"
         );
         let is_real = self.symbols.modulation == Some(Modulation::Bpsk);
@@ -122,20 +115,31 @@ impl InputArgs {
     pub fn open(
         &self,
         first: Option<&Path>,
+        bits: BitFormat,
         code: &Code,
         options: &mut DecoderOptions,
     ) -> Result<Transmissions> {
+        ensure!(
+            !self.takes_hard_bits() || self.combine.is_empty(),
+            "--combine adds LLRs, and not hard bits"
+        );
         let mut demapping = self.demapping(code)?;
         let ConstellationArgs { modulation, constellation } = &self.symbols;
         let uses_q = (modulation.is_some() || constellation.is_some())
             .then_some(*modulation != Some(Modulation::Bpsk));
-        let reading = Reading { format: self.llr, decimal: self.decimal, uses_q };
+        let reading = Reading {
+            format: self.llr.unwrap_or_default(),
+            decimal: self.decimal,
+            uses_q,
+            hard_bits: self.takes_hard_bits(),
+            bits_unless_floats: self.llr.is_none().then_some(bits),
+        };
         let values = demapping.as_ref().map_or(code.transmitted_bits(), Demapping::frame_values);
         let readers = self.paths(first).map(|path| LlrReader::open(path, reading, values));
         let readers = readers.collect::<Result<Vec<_>>>()?;
-        let kind = readers[0].samples.kind;
+        let samples = readers[0].samples;
         ensure!(
-            readers.iter().all(|reader| reader.samples.kind == kind),
+            readers.iter().all(|reader| reader.samples.kind == samples.kind),
             "--combine needs files of one sample type"
         );
 
@@ -151,14 +155,11 @@ impl InputArgs {
         } else {
             let amplitude = if *modulation == Some(Modulation::Qpsk) { 0.5f64.sqrt() } else { 1.0 };
             let of_symbols = self.n0().map(|n0| Scale::Stated((n0 / (4.0 * amplitude)) as f32));
-            let is_unknown = self.hard_bits || modulation.is_some();
-            let usual = if is_unknown { Scale::Auto } else { kind.usual_scale() };
+            let is_unknown = self.takes_hard_bits() || modulation.is_some();
+            let usual = if is_unknown { Scale::Auto } else { samples.usual_scale() };
             options.llr_scale = self.llr_scale.or(of_symbols).unwrap_or(usual);
         }
-        options.llr_sign = match self.llr_sign {
-            Sign::PositiveIsZero => LlrSign::PositiveIsZero,
-            Sign::PositiveIsOne => LlrSign::PositiveIsOne,
-        };
+        options.llr_sign = self.llr_sign;
         let (demapping, weighs) = (demapping.map(Arc::new), options.llr_scale == Scale::Auto);
         Ok(Transmissions { readers, demapping, noise, weighs, sum: Vec::new() })
     }

@@ -12,7 +12,7 @@ use super::{
     formats::{BitFormat, LlrFormat},
     say,
 };
-use crate::{Algorithm, Code, DecoderOptions, Report, SoftOutput, Status, Stop};
+use crate::{Algorithm, Code, DecoderOptions, Report, Scale, SoftOutput, Status, Stop};
 use anyhow::{Result, anyhow, ensure};
 use batch::Batch;
 use input::InputArgs;
@@ -40,6 +40,9 @@ pub(super) struct Args {
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
     /// Write the posterior LLRs of the transmitted bits, as f32
+    ///
+    /// They have the sign of the input, and its stated or default scale: i8 input gives 4 steps to
+    /// one unit of LLR. With an estimated scale or demapped symbols, they are true LLRs.
     #[arg(long, value_name = "FILE")]
     soft_output: Option<PathBuf>,
     /// Make the soft output extrinsic
@@ -73,14 +76,25 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
         [&args.report, &args.soft_output].into_iter().flatten().map(|path| Some(path.as_path()));
     let outputs: Vec<_> = extras.chain([args.streams.output.as_deref()]).collect();
     files::check_apart(&inputs.iter().map(Option::as_deref).collect::<Vec<_>>(), &outputs)?;
-    let extra =
-        |path: &Option<PathBuf>| path.as_deref().map(|path| Output::create(Some(path))).transpose();
+    files::keep_frames_on_a_signal()?;
+    let extra = |path: &Option<PathBuf>, row| {
+        path.as_deref().map(|path| Output::of_frames(Some(path), row)).transpose()
+    };
     let (payloads, reports, soft) = (
-        Output::create(args.streams.output.as_deref())?,
-        extra(&args.report)?,
-        extra(&args.soft_output)?,
+        Output::of_frames(args.streams.output.as_deref(), args.bits.row(code.payload_bits()))?,
+        extra(&args.report, None)?,
+        extra(&args.soft_output, LlrFormat::F32.row(code.transmitted_bits()))?,
     );
-    let mut source = args.input.open(args.streams.input.as_deref(), &code, &mut options)?;
+    let mut source =
+        args.input.open(args.streams.input.as_deref(), args.bits, &code, &mut options)?;
+    if soft.is_some() {
+        let steps = if let Scale::Stated(steps) = options.llr_scale { steps } else { 1.0 };
+        if steps != 1.0 {
+            say(format_args!(
+                "note: like the input, the soft output has {steps} steps to one unit of LLR"
+            ));
+        }
+    }
 
     let pool = args.pool.options(threads);
     let crew = Arc::new(start_crew::<Batch>(&code, &options, &pool)?);
@@ -89,7 +103,7 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
         recycle.send(Batch::new(
             source.samples(),
             source.demapping(),
-            args.input.hard_bits,
+            args.input.takes_hard_bits(),
             soft_kind,
         ))?;
     }

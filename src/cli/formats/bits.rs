@@ -1,14 +1,15 @@
 //! Frames of bits.
 
-use super::{Decimal, cut_short, read_at_least, tokens::Tokens};
+use super::{Decimal, cut_short, numpy::Array, read_at_least, tokens::Tokens};
 use crate::{
     bits,
     cli::{
-        files::{Input, Output},
+        files::{ArrayRow, Input, NPY_MAGIC, Output},
         say,
     },
 };
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
+use std::io::BufRead;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub(in crate::cli) enum BitFormat {
@@ -22,6 +23,12 @@ pub(in crate::cli) enum BitFormat {
 }
 
 impl BitFormat {
+    /// A frame of `count` bits in a NumPy array, unless it is text.
+    pub fn row(self, count: usize) -> Option<ArrayRow> {
+        let items = if self == Self::Packed { count.div_ceil(8) } else { count };
+        (self != Self::Text).then_some(ArrayRow { letter: 'u', item_bytes: 1, items })
+    }
+
     /// Writes the first `count` bits of `packed`.
     pub fn write(self, packed: &[u8], count: usize, output: &mut Output) -> Result<()> {
         if self == Self::Packed {
@@ -55,11 +62,20 @@ pub(in crate::cli) struct BitReader {
 
 impl BitReader {
     pub fn new(
-        input: Input,
+        mut input: Input,
         format: BitFormat,
         frame_bits: usize,
         pad: Option<bool>,
     ) -> Result<Self> {
+        // Packed payloads are any bytes, and a NumPy file is then sent as it is.
+        let is_any_file = format == BitFormat::Packed && pad.is_some();
+        if let Some(row) = format.row(frame_bits).filter(|_| !is_any_file)
+            && input.fill_buf()?.starts_with(NPY_MAGIC)
+        {
+            let array = Array::read_header(&mut input)?;
+            ensure!(array.description.item_bytes() == 1, "save an array of bits as uint8");
+            input = array.values(input, row.items)?;
+        }
         let source = match format {
             BitFormat::Packed => Source::Packed(input),
             BitFormat::Unpacked => Source::Unpacked(input),

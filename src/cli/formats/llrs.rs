@@ -1,19 +1,21 @@
 //! Frames of LLRs.
 
 use super::{
-    Decimal, Kind, Samples,
-    containers::{self, Description, NPY_MAGIC},
-    cut_short, read_at_least,
-    tokens::Tokens,
+    BitFormat, BitReader, Decimal, Description, Kind, Samples, cut_short,
+    foreign::refuse_container, numpy::Array, read_at_least, sigmf::Recording, tokens::Tokens,
 };
-use crate::cli::{
-    diagnose,
-    files::{self, Input, Output},
+use crate::{
+    bits,
+    cli::{
+        diagnose,
+        files::{self, ArrayRow, Input, NPY_MAGIC, Output},
+        say,
+    },
 };
 use anyhow::{Result, bail, ensure};
 use qcpolar_kernels::{Llr, STEPS_PER_LLR};
 use std::{
-    io::{BufRead, Read, Take},
+    io::BufRead,
     path::{Path, PathBuf},
 };
 
@@ -29,22 +31,42 @@ pub(in crate::cli) enum LlrFormat {
     I16,
     /// 4 steps to one unit of LLR
     I8,
-    /// Offset binary: 0 is bit 0, 255 is bit 1
+    /// Soft bits, as in GNU Radio and liquid-dsp: 0 is bit 0, 255 is bit 1
     U8,
     /// Numbers with spaces, tabs, commas, semicolons or line ends between
     Text,
-    /// A NumPy array; read only, and recognized without this
+    /// Hard bits, eight to a byte, as `encode` writes them; read only
+    Packed,
+    /// Hard bits, a byte for each; read only
+    Unpacked,
+    /// A NumPy array, which is recognized without this; to write one, end the file's name in .npy
     Npy,
     /// A SigMF recording; read only, and recognized without this
     Sigmf,
 }
 
 impl LlrFormat {
+    /// A frame of `items` values in a NumPy array, unless it is text.
+    pub fn row(self, items: usize) -> Option<ArrayRow> {
+        let (letter, item_bytes) = match self {
+            Self::F32 | Self::Npy => ('f', 4),
+            Self::F64 => ('f', 8),
+            Self::Cf32 => ('c', 8),
+            Self::I16 => ('i', 2),
+            Self::I8 => ('i', 1),
+            Self::U8 => ('u', 1),
+            Self::Text | Self::Packed | Self::Unpacked | Self::Sigmf => return None,
+        };
+        Some(ArrayRow { letter, item_bytes, items })
+    }
+
     /// Writes one frame. Integers have 4 steps to one unit of LLR.
     pub fn write(self, llrs: &[f32], output: &mut Output) -> Result<()> {
         let steps = || llrs.iter().map(|llr| llr * STEPS_PER_LLR);
         let bytes: Vec<u8> = match self {
-            Self::F32 | Self::Cf32 => llrs.iter().flat_map(|llr| llr.to_le_bytes()).collect(),
+            Self::F32 | Self::Cf32 | Self::Npy => {
+                llrs.iter().flat_map(|llr| llr.to_le_bytes()).collect()
+            }
             Self::F64 => llrs.iter().flat_map(|&llr| f64::from(llr).to_le_bytes()).collect(),
             Self::I16 => steps()
                 .flat_map(|value| (value.round() as i16).max(-i16::MAX).to_le_bytes())
@@ -56,7 +78,9 @@ impl LlrFormat {
             Self::Text => {
                 (llrs.iter().map(f32::to_string).collect::<Vec<_>>().join(" ") + "\n").into()
             }
-            Self::Npy | Self::Sigmf => bail!("npy and sigmf can be read, but not written"),
+            Self::Packed | Self::Unpacked | Self::Sigmf => {
+                bail!("packed, unpacked and sigmf can be read, but not written")
+            }
         };
         output.write(bytes)
     }
@@ -69,6 +93,42 @@ pub(in crate::cli) struct Reading {
     pub decimal: Option<Decimal>,
     /// Whether the Q of a complex sample carries bits, if the user has said so.
     pub uses_q: Option<bool>,
+    /// Whether the values are the bits 0 and 1.
+    pub hard_bits: bool,
+    /// The form of hard bits that turn out not to be floats, if the user has named no format.
+    pub bits_unless_floats: Option<BitFormat>,
+}
+
+impl Reading {
+    fn samples(self, Description { samples, is_complex }: Description) -> Result<Samples> {
+        ensure!(
+            !is_complex || self.uses_q.is_some(),
+            "the samples are complex; say with --modulation how they carry bits"
+        );
+        Ok(Samples { skips_imaginary: is_complex && self.uses_q == Some(false), ..samples })
+    }
+
+    /// The form of an input that begins with `start`, if it is bits as `encode` writes them.
+    fn bit_format(self, start: &[u8]) -> Option<BitFormat> {
+        let is_bit = |float: &[u8; 4]| [0.0, 1.0].contains(&f32::from_le_bytes(*float));
+        match self.format {
+            LlrFormat::Packed => Some(BitFormat::Packed),
+            LlrFormat::Unpacked => Some(BitFormat::Unpacked),
+            _ if start.starts_with(NPY_MAGIC) || !self.hard_bits => None,
+            LlrFormat::Text if self.decimal != Some(Decimal::Comma) => Some(BitFormat::Text),
+            _ if start.len() < 4 || !start.as_chunks().0.iter().all(is_bit) => {
+                self.bits_unless_floats
+            }
+            _ => {
+                if self.bits_unless_floats.is_some() && start.iter().all(|&byte| byte == 0) {
+                    say(
+                        "note: the input starts with zeros, and is read as f32; --llr can name another form",
+                    );
+                }
+                None
+            }
+        }
+    }
 }
 
 /// Whole frames as they were stored, aligned for any type.
@@ -98,9 +158,12 @@ impl Chunk {
 enum Source {
     /// With the start of a frame that has not all come yet.
     Binary {
-        input: Take<Input>,
+        input: Input,
         started: Vec<u8>,
-        has_length: bool,
+    },
+    Bits {
+        reader: BitReader,
+        packed: Vec<u8>,
     },
     Text {
         tokens: Tokens,
@@ -119,101 +182,70 @@ pub(in crate::cli) struct LlrReader {
 impl LlrReader {
     /// The files that reading `path` will use.
     pub fn files(path: Option<&Path>) -> Result<Vec<Option<PathBuf>>> {
-        let recording = path.map(containers::sigmf_files).transpose()?.flatten();
-        Ok(recording
-            .map_or_else(|| vec![path.map(Path::to_owned)], |files| files.map(Some).to_vec()))
+        Ok(match path.map(Recording::find).transpose()?.flatten() {
+            Some(recording) => vec![Some(recording.metadata_file), Some(recording.data_file)],
+            None => vec![path.map(Path::to_owned)],
+        })
     }
 
     pub fn open(path: Option<&Path>, reading: Reading, frame_values: usize) -> Result<Self> {
-        match &Self::files(path)?[..] {
-            [Some(metadata), data] => {
-                let description = containers::sigmf_description(metadata)?;
-                Self::binary(files::open(data.as_deref())?, &description, reading, frame_values)
-            }
-            _ => Self::new(files::open(path)?, reading, frame_values),
-        }
+        let Some(recording) = path.map(Recording::find).transpose()?.flatten() else {
+            return Self::new(files::open(path)?, reading, frame_values);
+        };
+        let samples = reading.samples(recording.metadata.description)?;
+        Ok(Self::binary(recording.open()?, samples, frame_values))
     }
 
     pub fn new(mut input: Input, reading: Reading, frame_values: usize) -> Result<Self> {
-        let kind = match if input.fill_buf()?.starts_with(NPY_MAGIC) {
-            LlrFormat::Npy
-        } else {
-            reading.format
-        } {
+        let start = input.fill_buf()?;
+        if let Some(format) = reading.bit_format(start) {
+            let reader = BitReader::new(input, format, frame_values, None)?;
+            let source = Source::Bits { reader, packed: vec![0; frame_values.div_ceil(8)] };
+            let samples = Samples::little_endian(Kind::I8);
+            return Ok(Self { source, samples, frame_values, frames: 0 });
+        }
+        refuse_container(start)?;
+        let kind = match if start.starts_with(NPY_MAGIC) { LlrFormat::Npy } else { reading.format }
+        {
             LlrFormat::F32 | LlrFormat::Cf32 => Kind::F32,
             LlrFormat::F64 => Kind::F64,
             LlrFormat::I16 => Kind::I16,
-            LlrFormat::I8 => Kind::I8,
+            LlrFormat::I8 | LlrFormat::Packed | LlrFormat::Unpacked => Kind::I8,
             LlrFormat::U8 => Kind::U8,
             LlrFormat::Sigmf => bail!("name a SigMF recording with -i NAME.sigmf-meta"),
             LlrFormat::Npy => {
-                let description = containers::npy_header(&mut input)?;
-                return Self::binary(input, &description, reading, frame_values);
+                let array = Array::read_header(&mut input)?;
+                let samples = reading.samples(array.description)?;
+                let values = array.values(input, frame_values * samples.bytes())?;
+                return Ok(Self::binary(values, samples, frame_values));
             }
             LlrFormat::Text => {
-                let source = Source::Text {
-                    tokens: Tokens::new(input, reading.decimal)?,
-                    values: Vec::new(),
-                };
-                return Ok(Self {
-                    source,
-                    samples: Samples::little_endian(Kind::F32),
-                    frame_values,
-                    frames: 0,
-                });
+                let tokens = Tokens::new(input, reading.decimal)?;
+                let source = Source::Text { tokens, values: Vec::new() };
+                let samples = Samples::little_endian(Kind::F32);
+                return Ok(Self { source, samples, frame_values, frames: 0 });
             }
         };
         let is_complex = reading.format == LlrFormat::Cf32;
-        Self::binary(
-            input,
-            &Description { kind, big_endian: false, is_complex, axes: None },
-            reading,
-            frame_values,
-        )
+        let samples =
+            reading.samples(Description { samples: Samples::little_endian(kind), is_complex })?;
+        Ok(Self::binary(input, samples, frame_values))
     }
 
-    fn binary(
-        input: Input,
-        description: &Description,
-        reading: Reading,
-        frame_values: usize,
-    ) -> Result<Self> {
-        let Description { kind, big_endian, is_complex, ref axes } = *description;
-        ensure!(
-            !is_complex || reading.uses_q.is_some(),
-            "the samples are complex; say with --modulation how they carry bits"
-        );
-        let samples = Samples {
-            kind,
-            big_endian,
-            skips_imaginary: is_complex && reading.uses_q == Some(false),
-        };
-        let element_bytes = (kind.bytes() << usize::from(is_complex)) as u64;
-        let frame_bytes = (frame_values * samples.bytes()) as u64;
-        if let Some(&[inner, outer]) = axes.as_deref() {
-            let holds_frames =
-                |length: u64| length.saturating_mul(element_bytes).is_multiple_of(frame_bytes);
-            ensure!(
-                holds_frames(inner) || outer.saturating_mul(element_bytes) != frame_bytes,
-                "the frames of the array are not contiguous; save np.ascontiguousarray(a) with one frame a row"
-            );
+    fn binary(input: Input, samples: Samples, frame_values: usize) -> Self {
+        Self {
+            source: Source::Binary { input, started: Vec::new() },
+            samples,
+            frame_values,
+            frames: 0,
         }
-        let length = axes
-            .as_ref()
-            .map(|axes| axes.iter().fold(element_bytes, |bytes, &axis| bytes.saturating_mul(axis)));
-        let source = Source::Binary {
-            input: input.take(length.unwrap_or(u64::MAX)),
-            started: Vec::new(),
-            has_length: length.is_some(),
-        };
-        Ok(Self { source, samples, frame_values, frames: 0 })
     }
 
     /// Waits for one frame, and takes up to `most` if more have come. Returns how many; 0 is the end.
     pub fn read(&mut self, chunk: &mut Chunk, most: usize) -> Result<usize> {
         let frame_bytes = self.frame_values * self.samples.bytes();
         let frames = match &mut self.source {
-            Source::Binary { input, started, has_length } => {
+            Source::Binary { input, started } => {
                 let buffer = chunk.resize(most * frame_bytes);
                 let (old, new) = buffer.split_at_mut(started.len());
                 old.copy_from_slice(started);
@@ -227,15 +259,15 @@ impl LlrReader {
                         hint.unwrap_or_default()
                     );
                 }
-                ensure!(
-                    found > 0 || !*has_length || input.limit() == 0,
-                    "the array is cut short: {} more bytes were expected",
-                    input.limit()
-                );
                 let whole = found - found % frame_bytes;
                 buffer[whole..found].clone_into(started);
                 chunk.length = whole;
                 whole / frame_bytes
+            }
+            Source::Bits { reader, packed } => {
+                let frames = usize::from(reader.read(packed)?);
+                bits::unpack(packed, chunk.resize(frames * frame_bytes));
+                frames
             }
             Source::Text { tokens, values } => {
                 values.clear();

@@ -1,21 +1,38 @@
 //! Streams of bits and of LLRs, in the forms that users bring.
 
 mod bits;
-mod containers;
+mod foreign;
 mod llrs;
+mod numpy;
 mod points;
+mod result_csv;
 mod samples;
+mod sigmf;
 mod tokens;
 
 pub(super) use bits::{BitFormat, BitReader};
-#[cfg(fuzzing)]
-pub(super) use containers::parse_sigmf;
 pub(super) use llrs::{Chunk, LlrFormat, LlrReader, Reading};
 pub(super) use points::read_points;
+pub(super) use result_csv::read_result_csv;
 pub(super) use samples::{Kind, Samples};
+#[cfg(fuzzing)]
+pub(super) use sigmf::parse_sigmf;
 pub(super) use tokens::Decimal;
 
 use std::io::{self, Read};
+
+/// What an input says of its numbers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Description {
+    samples: Samples,
+    is_complex: bool,
+}
+
+impl Description {
+    fn item_bytes(self) -> usize {
+        self.samples.kind.bytes() << usize::from(self.is_complex)
+    }
+}
 
 /// Reads until `buffer` has `at_least` bytes or the input ends. Returns how many it has.
 fn read_at_least(input: &mut impl Read, buffer: &mut [u8], at_least: usize) -> io::Result<usize> {

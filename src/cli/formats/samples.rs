@@ -4,6 +4,7 @@ use crate::Scale;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::cli) enum Kind {
+    F16,
     F32,
     F64,
     I8,
@@ -19,6 +20,8 @@ pub(in crate::cli) enum Kind {
 pub(in crate::cli) struct Samples {
     pub kind: Kind,
     pub big_endian: bool,
+    /// Whether an integer is unsigned, with its zero in the middle of the range, as a converter's is.
+    pub is_offset: bool,
     /// Whether each value is followed by an imaginary part that carries no bit.
     pub skips_imaginary: bool,
 }
@@ -27,25 +30,25 @@ impl Kind {
     pub fn bytes(self) -> usize {
         match self {
             Kind::I8 | Kind::U8 => 1,
-            Kind::I16 => 2,
+            Kind::I16 | Kind::F16 => 2,
             Kind::F32 | Kind::I32 => 4,
             Kind::F64 | Kind::I64 => 8,
-        }
-    }
-
-    /// Producers of the other integer types agree on no scale.
-    pub fn usual_scale(self) -> Scale {
-        match self {
-            Kind::F32 | Kind::F64 => Scale::Stated(1.0),
-            Kind::I8 => Scale::Stated(qcpolar_kernels::STEPS_PER_LLR),
-            Kind::I16 | Kind::I32 | Kind::I64 | Kind::U8 => Scale::Auto,
         }
     }
 }
 
 impl Samples {
     pub const fn little_endian(kind: Kind) -> Self {
-        Self { kind, big_endian: false, skips_imaginary: false }
+        Self { kind, big_endian: false, is_offset: false, skips_imaginary: false }
+    }
+
+    /// Producers of the other integer types agree on no scale.
+    pub fn usual_scale(self) -> Scale {
+        match self.kind {
+            Kind::F16 | Kind::F32 | Kind::F64 => Scale::Stated(1.0),
+            Kind::I8 if !self.is_offset => Scale::Stated(qcpolar_kernels::STEPS_PER_LLR),
+            _ => Scale::Auto,
+        }
     }
 
     /// The bytes for each transmitted bit.
@@ -57,6 +60,7 @@ impl Samples {
     pub fn is_native(self, kind: Kind) -> bool {
         self.kind == kind
             && !self.skips_imaginary
+            && !self.is_offset
             && (kind.bytes() == 1 || self.big_endian == cfg!(target_endian = "big"))
     }
 
@@ -64,6 +68,7 @@ impl Samples {
     pub fn convert(self, bytes: &[u8], values: &mut Vec<f32>) {
         values.clear();
         match self.kind {
+            Kind::F16 => self.each(bytes, values, |bytes| widen(u16::from_le_bytes(bytes))),
             Kind::F32 => self.each(bytes, values, f32::from_le_bytes),
             Kind::F64 => self.each(bytes, values, |bytes| f64::from_le_bytes(bytes) as f32),
             Kind::I8 => self.each(bytes, values, |bytes| i8::from_le_bytes(bytes).max(-127).into()),
@@ -85,7 +90,18 @@ impl Samples {
             if self.big_endian {
                 number.reverse();
             }
+            number[N - 1] ^= u8::from(self.is_offset) << 7;
             read(number)
         }));
     }
+}
+
+/// The value of a half-precision float.
+fn widen(half: u16) -> f32 {
+    let (sign, rest) = (u32::from(half & 0x8000) << 16, u32::from(half & 0x7FFF) << 13);
+    if half & 0x7C00 == 0x7C00 {
+        return f32::from_bits(sign | rest | f32::INFINITY.to_bits());
+    }
+    // The exponents' biases are 15 and 127. A product also gets subnormal values right.
+    f32::from_bits(sign | rest) * (1u128 << 112) as f32
 }

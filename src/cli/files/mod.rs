@@ -1,15 +1,23 @@
 //! Opening inputs, and writing outputs so that a failure loses nothing.
 
-use super::say;
+mod array;
+mod draft;
+mod output;
+mod places;
+
+pub(super) use array::{ArrayRow, NPY_MAGIC};
+pub(super) use draft::{discard_drafts, keep_frames_on_a_signal};
+pub(super) use output::Output;
+
 use crate::limits;
 use anyhow::{Context, Result, ensure};
+use places::Place;
 use same_file::Handle;
 use std::{
-    fs::{self, File},
-    io::{self, BufReader, BufWriter, Read, Write},
+    fs::File,
+    io::{self, BufReader, Read},
     path::{Path, PathBuf},
 };
-use tempfile::TempPath;
 
 pub(super) type Input = BufReader<Box<dyn Read + Send>>;
 
@@ -24,9 +32,11 @@ pub(super) struct Streams {
 }
 
 impl Streams {
-    pub fn open(&self, code: &Path) -> Result<(Input, Output)> {
+    /// `row` is what a frame of the output is in a NumPy array.
+    pub fn open(&self, code: &Path, row: Option<ArrayRow>) -> Result<(Input, Output)> {
         check_apart(&[self.input.as_deref(), Some(code)], &[self.output.as_deref()])?;
-        Ok((open(self.input.as_deref())?, Output::create(self.output.as_deref())?))
+        keep_frames_on_a_signal()?;
+        Ok((open(self.input.as_deref())?, Output::of_frames(self.output.as_deref(), row)?))
     }
 }
 
@@ -35,8 +45,28 @@ fn named(path: Option<&Path>) -> Option<&Path> {
     path.filter(|path| path.as_os_str() != "-")
 }
 
+fn is_descriptor(path: &Path, number: u32) -> bool {
+    Place::of(path).is_ok_and(|place| place == Place::Descriptor(number))
+}
+
+/// Whether `path` names stdout, in any way.
+pub(super) fn is_stdout(path: &Path) -> bool {
+    named(Some(path)).is_none_or(|path| is_descriptor(path, 1))
+}
+
+/// Whether `path` is a regular file or a new one, and so no stream.
+pub(super) fn is_replaceable(path: &Path) -> bool {
+    let is_stream =
+        named(Some(path)).is_none() || matches!(Place::of(path), Ok(Place::Descriptor(_)));
+    !is_stream && (path.is_file() || !path.exists())
+}
+
+pub(super) fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+}
+
 pub(super) fn open(path: Option<&Path>) -> Result<Input> {
-    let source: Box<dyn Read + Send> = match named(path) {
+    let source: Box<dyn Read + Send> = match named(path).filter(|path| !is_descriptor(path, 0)) {
         Some(path) => {
             ensure!(!path.is_dir(), "cannot read {}: it is a directory", path.display());
             Box::new(File::open(path).with_context(|| format!("cannot read {}", path.display()))?)
@@ -70,6 +100,10 @@ pub(super) fn check_apart(inputs: &[Option<&Path>], outputs: &[Option<&Path>]) -
         );
         handle.filter(|handle| handle.as_file().metadata().is_ok_and(|metadata| metadata.is_file()))
     };
+    // A new file has no handle yet, so its names are compared.
+    let place = |path: Option<&Path>| {
+        named(path).map(|path| Place::of(path).unwrap_or_else(|_| Place::File(path.into())))
+    };
     let mut used: Vec<Handle> =
         inputs.iter().filter_map(|&path| identify(path, Handle::stdin)).collect();
     for (index, &path) in outputs.iter().enumerate() {
@@ -77,7 +111,7 @@ pub(super) fn check_apart(inputs: &[Option<&Path>], outputs: &[Option<&Path>]) -
             (identify(path, Handle::stdout), named(path).unwrap_or(Path::new("stdout")));
         let is_device = named(path).is_some_and(|path| path.exists() && !path.is_file());
         let is_repeated =
-            !is_device && outputs[..index].iter().any(|&other| named(other) == named(path));
+            !is_device && outputs[..index].iter().any(|&other| place(other) == place(path));
         let is_used = handle.as_ref().is_some_and(|handle| used.contains(handle));
         ensure!(
             !is_used && !is_repeated,
@@ -87,73 +121,6 @@ pub(super) fn check_apart(inputs: &[Option<&Path>], outputs: &[Option<&Path>]) -
         used.extend(handle);
     }
     Ok(())
-}
-
-/// A regular file is written beside its place, and moved there when it is complete.
-pub(super) struct Output {
-    writer: BufWriter<Box<dyn Write + Send>>,
-    name: String,
-    pending: Option<(TempPath, PathBuf)>,
-}
-
-impl Output {
-    pub fn create(path: Option<&Path>) -> Result<Self> {
-        let name = named(path).map_or("stdout".into(), |path| path.display().to_string());
-        let opened = || -> io::Result<(Box<dyn Write + Send>, _)> {
-            let Some(path) = named(path) else { return Ok((Box::new(io::stdout()), None)) };
-            let existing = fs::metadata(path).ok();
-            if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-                return Ok((Box::new(File::options().write(true).open(path)?), None));
-            }
-            // Through a link, it is the target that is replaced.
-            let place = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-            let create = |path: &Path| File::create_new(path);
-            let (file, temporary) = tempfile::Builder::new()
-                .prefix(".qcpolar-")
-                .make_in(place.parent().unwrap_or(&place), create)?
-                .into_parts();
-            existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions()))?;
-            Ok((Box::new(file), Some((temporary, place))))
-        };
-        let (sink, pending) = opened().with_context(|| format!("cannot write {name}"))?;
-        Ok(Self { writer: BufWriter::with_capacity(1 << 16, sink), name, pending })
-    }
-
-    pub fn write(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
-        self.writer.write_all(bytes.as_ref()).with_context(|| format!("cannot write {}", self.name))
-    }
-
-    pub fn flush(&mut self) -> Result<()> {
-        self.writer.flush().with_context(|| format!("cannot write {}", self.name))
-    }
-
-    pub fn finish(mut self) -> Result<()> {
-        self.flush()?;
-        let Some((temporary, place)) = self.pending else { return Ok(()) };
-        temporary.persist(place).with_context(|| format!("cannot write {}", self.name))
-    }
-
-    /// Ends a stream whose input may have failed. The whole frames before the failure are kept,
-    /// but not in place of a file that has content.
-    pub fn finish_stream(mut self, input_failed: bool) -> Result<()> {
-        self.flush()?;
-        let has_content = |path: &Path| fs::metadata(path).is_ok_and(|metadata| metadata.len() > 0);
-        match &mut self.pending {
-            Some((temporary, _)) if input_failed && !has_content(temporary) => return Ok(()),
-            Some((_, place)) if input_failed && has_content(place) => {
-                while place.exists() {
-                    place.as_mut_os_string().push(".partial");
-                }
-                say(format_args!(
-                    "note: {} is unchanged; the whole frames are in {}",
-                    self.name,
-                    place.display()
-                ));
-            }
-            _ => {}
-        }
-        self.finish()
-    }
 }
 
 pub(super) fn write(path: Option<&Path>, content: impl AsRef<[u8]>) -> Result<()> {

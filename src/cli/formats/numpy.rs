@@ -1,0 +1,152 @@
+//! NumPy arrays.
+
+use super::{Description, Kind, Samples, read_at_least};
+use crate::cli::files::{Input, NPY_MAGIC};
+use anyhow::{Context, Result, bail, ensure};
+use std::io::{self, BufRead, Read};
+
+/// NumPy pads the header of a plain array to 128 bytes or so.
+const LONGEST_HEADER: usize = 1024;
+
+pub(super) struct Array {
+    pub description: Description,
+    /// The lengths of the axes that are longer than 1, the contiguous one first.
+    axes: Vec<u64>,
+    is_fortran_order: bool,
+}
+
+impl Array {
+    /// Reads up to the first value.
+    pub fn read_header(input: &mut impl Read) -> Result<Self> {
+        let mut header = vec![0; 12];
+        input.read_exact(&mut header).context("the .npy header is cut short")?;
+        ensure!(header.starts_with(NPY_MAGIC), "the input is not a .npy file");
+        let length = match header[6] {
+            1 => 10 + u64::from(u16::from_le_bytes([header[8], header[9]])),
+            _ => 12 + u64::from(u32::from_le_bytes([header[8], header[9], header[10], header[11]])),
+        };
+        ensure!(
+            (12..=LONGEST_HEADER as u64).contains(&length),
+            "the .npy header has {length} bytes, which no plain array's has"
+        );
+        header.resize(length as usize, 0);
+        input.read_exact(&mut header[12..]).context("the .npy header is cut short")?;
+        // The parser's time doubles with each level of nesting, and it multiplies the axes unchecked.
+        let dictionary = &header[10..];
+        ensure!(
+            dictionary.iter().filter(|byte| b"([{".contains(byte)).count() <= 4,
+            "the .npy file holds records, not plain numbers"
+        );
+        let digits =
+            dictionary.split(|byte| !byte.is_ascii_digit()).filter(|number| *number != b"1");
+        ensure!(digits.map(<[u8]>::len).sum::<usize>() <= 18, "the .npy array is too large");
+
+        let header =
+            npyz::NpyHeader::from_reader(&header[..]).context("the .npy header is not valid")?;
+        let mut axes: Vec<u64> =
+            header.shape().iter().copied().filter(|&length| length != 1).collect();
+        let is_fortran_order = header.order() == npyz::Order::Fortran;
+        if !is_fortran_order {
+            axes.reverse();
+        }
+        Ok(Self { description: describe(&header.dtype().descr())?, axes, is_fortran_order })
+    }
+
+    fn bytes_along(&self, axes: &[u64]) -> u64 {
+        let item_bytes = self.description.item_bytes() as u64;
+        axes.iter().fold(item_bytes, |bytes, &axis| bytes.saturating_mul(axis))
+    }
+
+    /// Refuses an array whose frames do not lie one after another.
+    fn check_contiguous(&self, frame_bytes: u64) -> Result<()> {
+        let [inner, ref outer @ .., outermost] = self.axes[..] else { return Ok(()) };
+        let is_frame = |&axis: &u64| self.bytes_along(&[axis]) == frame_bytes;
+        let holds_frames = self.bytes_along(&[inner]).is_multiple_of(frame_bytes);
+        let is_contiguous = if self.is_fortran_order {
+            // The columns are the frames, as in MATLAB, unless the rows could be.
+            holds_frames && !is_frame(&outermost)
+        } else {
+            holds_frames || !outer.iter().chain([&outermost]).any(is_frame)
+        };
+        ensure!(
+            is_contiguous,
+            "the frames of the array are not contiguous; save np.ascontiguousarray(a) with one frame a row"
+        );
+        Ok(())
+    }
+
+    /// Its values, and then those of each like array that follows it in `input`.
+    pub fn values(self, input: Input, frame_bytes: usize) -> Result<Input> {
+        let frame_bytes = frame_bytes as u64;
+        self.check_contiguous(frame_bytes)?;
+        let (left, description) = (self.bytes_along(&self.axes), self.description);
+        let values = Values { input, left, description, frame_bytes };
+        Ok(Input::with_capacity(1 << 16, Box::new(values)))
+    }
+}
+
+fn describe(descr: &str) -> Result<Description> {
+    let name = descr.trim_matches('\'');
+    let (kind, is_complex) = match name.get(1..).unwrap_or_default() {
+        "f2" => (Kind::F16, false),
+        "f4" => (Kind::F32, false),
+        "f8" => (Kind::F64, false),
+        "c8" => (Kind::F32, true),
+        "c16" => (Kind::F64, true),
+        "i1" | "b1" => (Kind::I8, false),
+        "i2" => (Kind::I16, false),
+        "i4" => (Kind::I32, false),
+        "i8" => (Kind::I64, false),
+        "u1" => (Kind::U8, false),
+        _ => bail!(
+            "the .npy type {descr} is not supported; save floats, complex numbers, signed integers or uint8"
+        ),
+    };
+    let samples = Samples { big_endian: name.starts_with('>'), ..Samples::little_endian(kind) };
+    Ok(Description { samples, is_complex })
+}
+
+struct Values {
+    input: Input,
+    /// The bytes that the current array still has.
+    left: u64,
+    description: Description,
+    frame_bytes: u64,
+}
+
+impl Values {
+    /// Each call of `np.save` on one open file adds an array.
+    fn begin_next_array(&mut self) -> Result<()> {
+        let mut start = [0; NPY_MAGIC.len()];
+        read_at_least(&mut self.input, &mut start, NPY_MAGIC.len())?;
+        ensure!(start == NPY_MAGIC, "the .npy array is followed by other data");
+        let array = Array::read_header(&mut start.chain(&mut self.input))?;
+        ensure!(
+            array.description == self.description,
+            "the .npy array is followed by one of another type"
+        );
+        array.check_contiguous(self.frame_bytes)?;
+        self.left = array.bytes_along(&array.axes);
+        Ok(())
+    }
+}
+
+impl Read for Values {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.left == 0 {
+            if self.input.fill_buf()?.is_empty() {
+                return Ok(0);
+            }
+            self.begin_next_array().map_err(io::Error::other)?;
+        }
+        let count = self.input.by_ref().take(self.left).read(buffer)?;
+        if count == 0 && !buffer.is_empty() {
+            let left = self.left;
+            return Err(io::Error::other(format!(
+                "the array is cut short: {left} more bytes were expected"
+            )));
+        }
+        self.left -= count as u64;
+        Ok(count)
+    }
+}
