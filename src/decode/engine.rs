@@ -1,8 +1,8 @@
 //! Runs a plan on scratch memory.
 
 use super::{
-    Plan, Precision, Sample, Scratch, SoftRequest, channel_rows, decisions::Decisions, frame::Port,
-    slots,
+    Perturbation, Plan, Precision, Sample, Scratch, SoftRequest, channel_rows,
+    decisions::Decisions, frame::Port, slots,
 };
 use crate::{code::Leg, interleave::Interleaver, limits};
 use qcpolar_kernels::{Call, Carry, Llr, Memory};
@@ -31,7 +31,7 @@ pub(crate) struct Engine {
     port: Port,
     message: Decisions,
     codeword: Decisions,
-    /// The slots whose frames are still being decoded.
+    /// The slots whose frames have had a visit, and are still being decoded.
     busy: u64,
     /// The slots that have asked for the finish since the latest visit, and whose `codeword` and
     /// extrinsic rows still hold its results.
@@ -84,10 +84,16 @@ impl Engine {
         self.box_plus[slot] = 0;
     }
 
-    /// Puts a slot's frame in again, with a little noise that depends only on `seed`.
-    pub fn load_perturbed<S: Sample>(&mut self, slot: usize, llrs: &[S], gain: f32, seed: u32) {
+    /// Puts a slot's frame in again, with a little noise.
+    pub fn load_perturbed<S: Sample>(
+        &mut self,
+        slot: usize,
+        llrs: &[S],
+        gain: f32,
+        noise: Perturbation,
+    ) {
         self.port.load(&self.plan, &mut self.rows, slot, llrs, gain);
-        with_precision!(self.perturb_as(slot, seed));
+        with_precision!(self.perturb_as(slot, noise));
     }
 
     /// Takes that noise away, and keeps the messages.
@@ -96,8 +102,8 @@ impl Engine {
         with_precision!(self.pad_as());
     }
 
-    fn perturb_as<T: Llr>(&mut self, slot: usize, seed: u32) {
-        channel_rows::perturb::<T>(&self.plan, self.rows.values(), slot, seed);
+    fn perturb_as<T: Llr>(&mut self, slot: usize, noise: Perturbation) {
+        channel_rows::perturb::<T>(&self.plan, self.rows.values(), slot, noise);
     }
 
     /// For each slot, the sum of [`uncertainty_of`](super::uncertainty_of) over its codeword's LLRs.
@@ -111,7 +117,7 @@ impl Engine {
 
     /// Readies the slots that were just loaded for their first visit.
     pub fn restart(&mut self, fresh: u64) {
-        self.busy |= fresh;
+        self.busy &= !fresh;
         self.written.iter_mut().for_each(|slots| *slots &= !fresh);
         each_slot(fresh).for_each(|slot| self.blocks[slot] = None);
         with_precision!(self.pad_as());
@@ -124,6 +130,11 @@ impl Engine {
     /// Says that a slot's frame is done. Its results stay until the next visit.
     pub fn release(&mut self, slot: usize) {
         self.busy &= !(1 << slot);
+    }
+
+    /// Whether a slot's frame has had a visit since its restart.
+    pub fn is_under_way(&self, slot: usize) -> bool {
+        self.busy >> slot & 1 == 1
     }
 
     /// The block that the next move of a slot starts from, or `None` for the channel.
@@ -145,7 +156,7 @@ impl Engine {
         let from = each_slot(chosen).find_map(|slot| self.blocks[slot]);
         let inside = each_slot(chosen).filter(|&slot| self.blocks[slot].is_some());
         let inside = inside.fold(0, |slots, slot| slots | 1 << slot);
-        self.finished = 0;
+        (self.busy, self.finished) = (self.busy | chosen, 0);
         if self.plan.is_routed() {
             each_slot(chosen).for_each(|slot| self.blocks[slot] = Some(to));
         } else {
