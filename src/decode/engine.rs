@@ -42,6 +42,7 @@ pub(crate) struct Engine {
     blocks: Vec<Option<usize>>,
     /// For each slot, the box-plus operations on whole rows that its frame has taken.
     box_plus: Vec<u64>,
+    uncertainties: Vec<u32>,
     /// The legs of the move in hand.
     calls: Vec<Call>,
     sweeper: Option<Box<dyn Sweeper>>,
@@ -64,6 +65,7 @@ impl Engine {
             written: vec![0; plan.banks.len()],
             blocks: vec![None; plan.shape.slots],
             box_plus: vec![0; plan.shape.slots],
+            uncertainties: vec![0; plan.shape.slots],
             calls: Vec::with_capacity(2 * limits::STAGES + 1),
             sweeper: None,
             plan,
@@ -107,12 +109,13 @@ impl Engine {
     }
 
     /// For each slot, the sum of [`uncertainty_of`](super::uncertainty_of) over its codeword's LLRs.
-    pub fn uncertainties(&mut self, sums: &mut [u32]) {
-        with_precision!(self.uncertainties_as(sums));
+    pub fn uncertainties(&mut self) -> &[u32] {
+        with_precision!(self.sum_uncertainty_as());
+        &self.uncertainties
     }
 
-    fn uncertainties_as<T: Llr>(&mut self, sums: &mut [u32]) {
-        channel_rows::sum_uncertainty::<T>(&self.plan, self.rows.values(), sums);
+    fn sum_uncertainty_as<T: Llr>(&mut self) {
+        channel_rows::sum_uncertainty::<T>(&self.plan, self.rows.values(), &mut self.uncertainties);
     }
 
     /// Readies the slots that were just loaded for their first visit.
@@ -257,7 +260,8 @@ impl Engine {
         self.plan.shape.backend.run::<T>(program, &[program.whole()], memory);
     }
 
-    /// About twice the number of wrong decisions that the latest visit expects of itself.
+    /// About twice the number of wrong decisions that the latest visit expects of itself. Asking
+    /// for any slot's codeword clears it.
     pub fn doubt(&mut self, slot: usize) -> u32 {
         self.message.doubt(&self.plan, slot)
     }

@@ -133,6 +133,7 @@ impl Plan {
     }
 
     /// The legs of a whole iteration that follows another.
+    #[cfg(feature = "cli")]
     pub fn iteration(&self) -> Vec<Leg> {
         let blocks = self.blocks_with_work();
         let before = blocks.last().into_iter().chain(&blocks);

@@ -16,6 +16,8 @@ pub(super) struct Guide {
     pub iteration: u64,
     /// With more doubt than this, a check of the frame is unlikely to pass and not worth its time.
     pub doubt_limit: u32,
+    /// A frame that can be decoded does not come to rest with more doubt than this.
+    pub hopeless_doubt: u32,
     /// By block: its doubt when it knows nothing.
     pub most_doubt: Vec<u32>,
     /// By the block that a move starts from, and then by the one that it visits.
@@ -56,6 +58,7 @@ impl Guide {
                 Some(framing) => 2 * framing.bch_errors + 4,
                 None => graph.message_bits() / 256,
             } as u32,
+            hopeless_doubt: (hopeless_share(code) * graph.message_bits() as f64) as u32 * MOST_DOUBT,
             most_doubt: (0..tree.blocks()).map(most_doubt).collect(),
             efforts: pairs
                 .map(|(from, to)| 1 + plan.box_plus(tree.legs_to(Some(from), to)))
@@ -94,6 +97,14 @@ impl Guide {
         before.zip(blocks).map(|(from, &to)| self.effort(from, to)).sum()
     }
 
+    /// The same as [`Self::hopeless_doubt`], for a frame whose LLRs claim to be better than those
+    /// of any frame that gets stuck.
+    pub fn hopeless_doubt_at(&self, uncertainty: u32) -> u32 {
+        let usual = 0.85 * f64::from(self.beyond_capacity);
+        let share = (f64::from(uncertainty) / usual).min(1.0);
+        (f64::from(self.hopeless_doubt) * share * share) as u32
+    }
+
     /// Whether [`Self::choose`] needs to know a frame's uncertainty.
     pub fn has_a_choice(&self) -> bool {
         self.courses.len() > 1
@@ -109,6 +120,12 @@ impl Guide {
         (suitable.saturating_sub(1)..self.courses.len())
             .find(|&index| self.courses[index].effort + self.iteration <= effort)
     }
+}
+
+/// Of all possible doubt. It lies between what was measured for frames at the edge of decoding, and
+/// for noise of the same power.
+fn hopeless_share(code: &Code) -> f64 {
+    (1.05 * (1.0 - code.rate())).clamp(0.25, 0.66)
 }
 
 fn mark_last_visits(blocks: &[u16], count: usize) -> Vec<Visit> {

@@ -23,7 +23,6 @@ pub(super) struct Iterative {
     engine: Engine,
     checker: Checker,
     slots: Vec<Slot>,
-    uncertainties: Vec<u32>,
 }
 
 impl Iterative {
@@ -36,7 +35,6 @@ impl Iterative {
         let slots = engine.plan().shape.slots;
         Self {
             slots: (0..slots).map(|index| Slot::new(index, options, &guide)).collect(),
-            uncertainties: vec![0; slots],
             guide,
             engine,
             checker,
@@ -111,11 +109,9 @@ impl Iterative {
 
     fn start(&mut self, fresh: u64) {
         self.engine.restart(fresh);
-        if self.guide.has_a_choice() {
-            self.engine.uncertainties(&mut self.uncertainties);
-        }
+        let uncertainties = self.guide.has_a_choice().then(|| self.engine.uncertainties());
         for index in each_slot(fresh) {
-            self.slots[index].start(&self.guide, self.uncertainties[index]);
+            self.slots[index].start(&self.guide, uncertainties.map_or(0, |all| all[index]));
         }
     }
 
@@ -127,6 +123,7 @@ impl Iterative {
         let walker = &self.slots[chosen.trailing_zeros() as usize].walker;
         let share = self.guide.effort(walker.at, walker.next) as f64 / self.guide.iteration as f64;
         self.engine.visit(chosen, walker.next.into());
+        each_slot(chosen).for_each(|index| self.slots[index].doubt = self.engine.doubt(index));
         probe.iterated(share);
         if self.times_each_visit() {
             probe.ended(Phase::Iteration);

@@ -24,6 +24,8 @@ pub(super) struct Slot {
     pub retries: u32,
     /// For how many visits the engine has served other slots.
     pub waited: u32,
+    /// What the latest visit left.
+    pub doubt: u32,
     pub walker: Walker,
     budget: Budget,
     watch: Watch,
@@ -56,6 +58,7 @@ impl Slot {
             gain: 1.0,
             retries: 0,
             waited: 0,
+            doubt: 0,
             walker: Walker::new(guide, options.early_stop),
             budget: Budget::new(options, guide),
             watch: Watch::default(),
@@ -80,9 +83,8 @@ impl Slot {
     }
 
     pub fn after_visit(&mut self, tools: Tools, probe: &mut impl Probe) -> Verdict {
-        let doubt = tools.engine.doubt(self.index);
         let Progress { ends_lap, stop } =
-            self.walker.step_within(tools.guide, &mut self.budget, doubt);
+            self.walker.step_within(tools.guide, &mut self.budget, self.doubt);
         if !self.walker.has_visited_all() || stop.is_none() && !self.early_stop {
             Verdict::GoOn
         } else if tools.checker.code().has_crc() {
@@ -101,8 +103,11 @@ impl Slot {
         stop: Option<Stop>,
         probe: &mut impl Probe,
     ) -> Verdict {
-        let outlook =
-            if ends_lap { self.watch.outlook(guide, &self.walker) } else { Outlook::GoOn };
+        let uncertainty = || engine.uncertainties()[self.index];
+        let outlook = match ends_lap {
+            true => self.watch.outlook(guide, &self.walker, uncertainty),
+            false => Outlook::GoOn,
+        };
         let is_lost = outlook == Outlook::Hopeless || !self.watch.has_checks_left(guide);
         let stop = stop.or(is_lost.then_some(Stop::Finished));
         let retries = matches!(outlook, Outlook::Retry(_)) && self.can_afford_a_retry(guide);

@@ -24,8 +24,11 @@ struct Patience {
 const CAUGHT: Patience = Patience { laps: 3, deviation: 0.6 };
 /// With more, it wanders and often finds its own way. Strong noise would only make that harder.
 const WANDERING: Patience = Patience { laps: 40, deviation: 0.15 };
-/// With half of all possible doubt, it is noise.
+
+/// A frame that stays idle for so many laps with [`Guide::hopeless_doubt`] is noise.
 const HOPELESS_LAPS: u32 = 3;
+/// Noise whose LLRs are too large leaves less doubt, and takes this long to tell from a frame.
+const OVERCONFIDENT_LAPS: u32 = 12;
 
 /// What to do with a frame that has a CRC and has not passed it.
 #[derive(Clone, Copy, PartialEq)]
@@ -71,7 +74,7 @@ impl Watch {
     }
 
     /// To be asked at the end of each lap. Only a routed decoder retries or gives up.
-    pub fn outlook(&mut self, guide: &Guide, walker: &Walker) -> Outlook {
+    pub fn outlook(&mut self, guide: &Guide, walker: &Walker, uncertainty: impl FnOnce() -> u32) -> Outlook {
         if self.least_doubt.is_none_or(|least| walker.doubt < least - least / PROGRESS) {
             (self.least_doubt, self.idle_laps) = (Some(walker.doubt), 0);
         } else {
@@ -82,7 +85,10 @@ impl Watch {
         let patience = if is_caught { CAUGHT } else { WANDERING };
         if guide.courses.is_empty() {
             Outlook::GoOn
-        } else if walker.doubt > most_doubt / 2 && self.idle_laps >= HOPELESS_LAPS {
+        } else if self.idle_laps >= HOPELESS_LAPS && walker.doubt > guide.hopeless_doubt
+            || self.idle_laps == OVERCONFIDENT_LAPS
+                && walker.doubt > guide.hopeless_doubt_at(uncertainty())
+        {
             Outlook::Hopeless
         } else if self.idle_laps >= patience.laps {
             Outlook::Retry(patience.deviation)
