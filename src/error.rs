@@ -54,6 +54,9 @@ pub enum Error {
     /// A pool was used in a child of the process that made it.
     #[error("a pool's threads do not survive `fork`; make a new pool in the child")]
     Forked,
+    /// The caller ended a design.
+    #[error("the work was cancelled")]
+    Cancelled,
 }
 
 impl Error {

@@ -2,11 +2,12 @@
 //!
 //! Take a [`Code`] from the catalog or a file, and make an [`Encoder`] and a [`Decoder`] for it.
 //! A [`Pool`] decodes on pinned threads. A [`Constellation`] maps bits to symbols, and those to LLRs.
+//! A [`Transmitter`] and a [`Receiver`] carry any bytes over a radio.
 //!
 //! ```
 //! use qcpolar::{Code, Decoder, DecoderOptions, Encoder};
 //!
-//! let code = Code::named("paper-n4")?;
+//! let code = Code::named("r12-4k-v2")?;
 //! let payload: Vec<u8> = (0..code.payload_bytes()).map(|index| index as u8).collect();
 //! let mut codeword = vec![0; code.transmitted_bytes()];
 //! Encoder::new(&code).encode(&payload, &mut codeword)?;
@@ -24,8 +25,17 @@
 //! # Ok::<(), qcpolar::Error>(())
 //! ```
 //!
-//! The default feature `cli` builds the `qcpolar` command. A program that only encodes and decodes
-//! can turn it off, and with it most dependencies.
+//! | Feature | Gives |
+//! |---|---|
+//! | `cli` (default) | The `qcpolar` command, and with it most dependencies |
+//! | `ffi` (default) | The symbols of the C interface |
+//! | `simulate` | `Simulation`, for error rates |
+//! | `design` | `Code::design` |
+//!
+//! A program that only encodes and decodes needs none of them.
+// Some of the shared code serves only the command or the C interface.
+#![cfg_attr(not(all(feature = "cli", feature = "ffi")), allow(dead_code, unused_imports))]
+#![warn(missing_debug_implementations)]
 
 mod bits;
 #[cfg(feature = "cli")]
@@ -33,28 +43,40 @@ mod bits;
 pub mod cli;
 mod code;
 mod decode;
-#[cfg(feature = "cli")]
+#[cfg(feature = "design")]
 mod design;
 mod encode;
 mod error;
+#[cfg(feature = "ffi")]
 mod ffi;
 mod frame;
 mod interleave;
 mod limits;
+mod link;
 #[cfg(feature = "cli")]
 mod measure;
 mod modulation;
+mod named;
 mod reference;
 mod runtime;
+#[cfg(feature = "simulate")]
+mod simulate;
 mod split_mix;
 mod text;
 
-pub use code::Code;
-pub use decode::{Precision, Sample, Schedule, combine};
+pub use code::{Code, CodeParts};
+pub use decode::{InputSample, Precision, Sample, Schedule, combine};
+#[cfg(feature = "design")]
+pub use design::{DesignOptions, Progress};
 pub use error::Error;
 pub use frame::{
-    Algorithm, Decoder, DecoderOptions, Encoder, Isa, LlrSign, Report, Scale, SoftOutput, Status,
-    Stop,
+    Algorithm, Decoder, DecoderOptions, Diagnosis, Encoder, FrameOptions, Isa, LlrSign, Report,
+    Scale, SoftOutput, Status, Stop, weigh_copies,
+};
+pub use link::{
+    LinkStatistics, Packets, Received, Receiver, Then, Transmitter, TransmitterOptions,
 };
 pub use modulation::{Constellation, Estimate, Modulation, Noise};
 pub use runtime::{Mode, Pool, PoolOptions};
+#[cfg(feature = "simulate")]
+pub use simulate::{ErrorRates, Simulation, SimulationOptions};

@@ -15,3 +15,4 @@ pub(crate) const LIST: usize = 256;
 pub(crate) const LIST_BITS: usize = 1 << 25;
 pub(crate) const ITERATIONS: usize = 10_000;
 pub(crate) const THREADS: usize = 1024;
+pub(crate) const RESTARTS: usize = 10_000;

@@ -99,7 +99,13 @@ fn encoding_and_decoding_allocate_nothing() {
             assert_eq!(
                 allocations(|| {
                     pool.decode_batch(&llrs, &mut payloads, &mut reports).unwrap();
-                    pool.submit_tagged(&llrs[..code.transmitted_bits()], 1, Duration::MAX).unwrap();
+                    pool.submit_tagged(
+                        &llrs[..code.transmitted_bits()],
+                        &Default::default(),
+                        1,
+                        Duration::MAX,
+                    )
+                    .unwrap();
                     pool.receive_tagged(&mut payloads[..code.payload_bytes()], Duration::MAX)
                         .unwrap();
                 }),

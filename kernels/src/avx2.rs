@@ -1,8 +1,8 @@
 //! 32 lanes of `i8` on AVX2.
 
 use crate::{
-    blocks::Shuffle,
     lanes::{LANE_NUMBERS, Lanes, REVERSE_EIGHTS, SOFT_RAMP},
+    segments::Shuffle,
 };
 use core::arch::x86_64::*;
 
@@ -83,7 +83,7 @@ impl Lanes for Avx2 {
 
 impl Shuffle for Avx2 {
     #[inline(always)]
-    fn rotate_blocks(self, by: usize) -> Self {
+    fn rotate_segments(self, by: usize) -> Self {
         // SAFETY: `self` proves AVX2, and the numbers fill a vector.
         unsafe {
             // The shuffle takes an index below 128 modulo 16.

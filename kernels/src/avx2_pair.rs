@@ -23,7 +23,8 @@ struct Turn {
 }
 
 static TURNS: [Turn; 32] = {
-    let mut turns = [const { Turn { from_next: [0; 16], order: [0; 16], from_other: [0; 32] } }; 32];
+    let mut turns =
+        [const { Turn { from_next: [0; 16], order: [0; 16], from_other: [0; 32] } }; 32];
     let mut index = 0;
     while index < 32 * 16 {
         let (by, lane) = (index / 16, index % 16);

@@ -1,8 +1,8 @@
 //! 64 lanes of `i8` on AVX-512BW.
 
 use crate::{
-    blocks::Shuffle,
     lanes::{LANE_NUMBERS, Lanes, REVERSE_EIGHTS, SOFT_RAMP},
+    segments::Shuffle,
 };
 use core::arch::x86_64::*;
 
@@ -84,7 +84,7 @@ impl Lanes for Avx512 {
 
 impl Shuffle for Avx512 {
     #[inline(always)]
-    fn rotate_blocks(self, by: usize) -> Self {
+    fn rotate_segments(self, by: usize) -> Self {
         // SAFETY: `self` proves AVX-512BW, and the numbers fill a vector.
         unsafe {
             // The shuffle takes an index below 128 modulo 16.

@@ -1,7 +1,7 @@
 //! Choosing an instruction set at run time, and running programs on it.
 
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-use crate::blocks::{Blocks, Shuffle};
+use crate::segments::{Segments, Shuffle};
 use crate::{
     Call, Carry, Llr, Program, Row, Share,
     portable::Portable,
@@ -16,8 +16,10 @@ use crate::{
     vbmi::{self, WholeRow},
 };
 
+/// The instruction sets that this target may have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Instructions {
+#[allow(missing_docs)]
+pub enum Instructions {
     Scalar,
     Portable,
     #[cfg(target_arch = "x86_64")]
@@ -79,6 +81,11 @@ impl Backend {
         Self::available().last().unwrap_or(Backend(Instructions::Portable))
     }
 
+    /// Which instruction set it is.
+    pub fn instructions(self) -> Instructions {
+        self.0
+    }
+
     /// The name that users choose it by.
     pub fn name(self) -> &'static str {
         match self.0 {
@@ -103,12 +110,12 @@ impl Backend {
             Instructions::Avx512 => (64, 16),
             _ => (16, 8),
         };
-        if size_of::<T>() == 1 { bytes } else { floats }
+        if T::IS_INTEGER { bytes } else { floats }
     }
 
-    /// Whether it can run rows of `T` that are [in blocks](Row::in_blocks).
-    pub fn has_blocks<T: Llr>(self) -> bool {
-        size_of::<T>() == 1 && !matches!(self.0, Instructions::Scalar | Instructions::Portable)
+    /// Whether it can run rows of `T` that are [in segments](Row::in_segments).
+    pub fn has_segments<T: Llr>(self) -> bool {
+        T::IS_INTEGER && !matches!(self.0, Instructions::Scalar | Instructions::Portable)
     }
 
     /// The tightest rows of this many lanes. Only their stride may be raised.
@@ -116,11 +123,11 @@ impl Backend {
     /// # Panics
     /// If a program could not address such a row.
     #[inline]
-    pub fn row<T: Llr>(self, lanes: usize, in_blocks: bool) -> Row {
+    pub fn row<T: Llr>(self, lanes: usize, in_segments: bool) -> Row {
         assert!(lanes <= i32::MAX as usize, "a row has fewer than 2^31 lanes");
-        let in_registers = in_blocks || size_of::<T>() == 1 && self.holds_whole_rows(lanes);
+        let in_registers = in_segments || T::IS_INTEGER && self.holds_whole_rows(lanes);
         let padding = if in_registers { 0 } else { self.width::<T>() };
-        Row { lanes, in_blocks, padding, stride: self.whole_vectors::<T>(lanes + padding) }
+        Row { lanes, in_segments, padding, stride: self.whole_vectors::<T>(lanes + padding) }
     }
 
     /// Rounds up without a division, since a width is a power of two.
@@ -180,11 +187,11 @@ impl Backend {
         calls: &[Call],
         memory: Memory<'_, T>,
     ) -> RawMemory<T> {
-        let Row { lanes, in_blocks, stride, .. } = program.row;
+        let Row { lanes, in_segments, stride, .. } = program.row;
         let Memory { rows, bits, tally, write_mask } = memory;
         let holds = |count: usize| count.checked_mul(stride).is_some_and(|end| end <= rows.len());
-        assert!(stride >= self.row::<T>(lanes, in_blocks).stride);
-        assert!(!in_blocks || self.has_blocks::<T>());
+        assert!(stride >= self.row::<T>(lanes, in_segments).stride);
+        assert!(!in_segments || self.has_segments::<T>());
         assert!(holds(program.rows));
         let is_row = |row: usize| holds(row.saturating_add(1));
         assert!(write_mask.is_none_or(is_row));
@@ -213,9 +220,9 @@ impl Backend {
         share: Share,
         memory: RawMemory<T>,
     ) {
-        // SAFETY: `Llr` is sealed, so the size tells `i8` from `f32`. The caller vouches for the rest.
+        // SAFETY: `Llr` is sealed, so the type is `i8` or `f32`. The caller vouches for the rest.
         unsafe {
-            if size_of::<T>() == 1 {
+            if T::IS_INTEGER {
                 self.run_bytes(&Work { program, calls, share, memory: memory.cast() })
             } else {
                 self.run_floats(&Work { program, calls, share, memory: memory.cast() })
@@ -234,7 +241,7 @@ impl Backend {
                 Instructions::Portable => work.run::<Portable, _>(program.row.lanes),
                 #[cfg(target_arch = "x86_64")]
                 Instructions::Avx2
-                    if !program.row.in_blocks && self.holds_whole_rows(program.row.lanes) =>
+                    if !program.row.in_segments && self.holds_whole_rows(program.row.lanes) =>
                 {
                     avx2::enabled(
                         #[inline(always)]
@@ -248,7 +255,7 @@ impl Backend {
                 ),
                 #[cfg(target_arch = "x86_64")]
                 Instructions::Avx512
-                    if !program.row.in_blocks && self.holds_whole_rows(program.row.lanes) =>
+                    if !program.row.in_segments && self.holds_whole_rows(program.row.lanes) =>
                 {
                     vbmi::enabled(
                         #[inline(always)]
@@ -309,14 +316,14 @@ impl<T> Work<'_, T> {
     unsafe fn run_unrolled<V: Shuffle<Llr = T>>(&self) {
         // SAFETY: each arm passes the program's lanes, and rotates as its rows do.
         unsafe {
-            match (self.program.row.lanes, self.program.row.in_blocks) {
+            match (self.program.row.lanes, self.program.row.in_segments) {
                 (64, false) => self.run::<V, _>(Fixed::<64>),
                 (128, false) => self.run::<V, _>(Fixed::<128>),
                 (256, false) => self.run::<V, _>(Fixed::<256>),
                 (lanes, false) => self.run::<V, _>(lanes),
-                (16, true) => self.run::<Blocks<V>, _>(Fixed::<16>),
-                (128, true) => self.run::<Blocks<V>, _>(Fixed::<128>),
-                (lanes, true) => self.run::<Blocks<V>, _>(lanes),
+                (16, true) => self.run::<Segments<V>, _>(Fixed::<16>),
+                (128, true) => self.run::<Segments<V>, _>(Fixed::<128>),
+                (lanes, true) => self.run::<Segments<V>, _>(lanes),
             }
         }
     }

@@ -9,8 +9,8 @@ pub(crate) enum Rotates {
     ByAddress,
     /// It is the whole row, and permutes its registers.
     AsWholeRow,
-    /// It permutes each of its blocks.
-    InBlocks,
+    /// It permutes each of its segments.
+    InSegments,
 }
 
 /// A vector of LLRs. Holding one proves that the CPU has its instructions, because only the

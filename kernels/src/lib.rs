@@ -14,8 +14,6 @@ mod avx2_pair;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod backend;
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-mod blocks;
 mod cache;
 mod carryless;
 mod lanes;
@@ -26,13 +24,15 @@ mod portable;
 mod program;
 mod rows;
 mod scalar;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod segments;
 mod transpose;
 #[cfg(target_arch = "x86_64")]
 mod vbmi;
 
-pub use backend::{Backend, Memory, RawMemory};
+pub use backend::{Backend, Instructions, Memory, RawMemory};
 pub use cache::prefetch;
-pub use carryless::{Block, Carryless, FOLDED_WORDS, FieldMultiplier, LANES, Terms};
+pub use carryless::{Carryless, FOLDED_WORDS, FieldMultiplier, LANES, Stretch, Terms};
 pub use llr::{Llr, ROUNDER, STEPS_PER_LLR, exp_negated};
-pub use program::{BLOCK_LANES, Call, Carry, Kind, Operation, Program, Row, Share};
+pub use program::{Call, Carry, Kind, Operation, Program, Row, SEGMENT_LANES, Share};
 pub use transpose::{PIECE, Transposition};

@@ -20,6 +20,8 @@ pub trait Llr: sealed::Sealed + bytemuck::Pod + PartialOrd + Into<f32> + Send + 
     const CERTAIN: Self;
     /// The value of one unit of LLR.
     const UNIT: f32;
+    /// Whether it is `i8`.
+    const IS_INTEGER: bool;
 
     /// The nearest value within `±CERTAIN`. NaN becomes zero.
     fn saturate(value: f32) -> Self;
@@ -40,6 +42,7 @@ impl Llr for i8 {
     const ZERO: i8 = 0;
     const CERTAIN: i8 = 127;
     const UNIT: f32 = STEPS_PER_LLR;
+    const IS_INTEGER: bool = true;
 
     #[inline(always)]
     fn saturate(value: f32) -> i8 {
@@ -75,6 +78,7 @@ impl Llr for f32 {
     const ZERO: f32 = 0.0;
     const CERTAIN: f32 = 16384.0;
     const UNIT: f32 = 1.0;
+    const IS_INTEGER: bool = false;
 
     #[inline(always)]
     fn saturate(value: f32) -> f32 {

@@ -1,9 +1,9 @@
 //! 16 lanes of `i8` on NEON, which every AArch64 target of Rust's standard library has.
 
 use crate::{
-    blocks::Shuffle,
     lanes::{LANE_NUMBERS, Lanes},
     llr::CORRECTION,
+    segments::Shuffle,
 };
 use core::arch::aarch64::*;
 
@@ -82,7 +82,7 @@ impl Lanes for Neon {
 
 impl Shuffle for Neon {
     #[inline(always)]
-    fn rotate_blocks(self, by: usize) -> Self {
+    fn rotate_segments(self, by: usize) -> Self {
         // SAFETY: `self` proves NEON, and the numbers fill a vector.
         unsafe {
             let ahead = vaddq_u8(vld1q_u8(LANE_NUMBERS.as_ptr()), vdupq_n_u8(by as u8));

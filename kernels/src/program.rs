@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::{fmt, ops::Range};
 
 /// What an operation computes from its inputs `a`, `b`, `c`, `d`. `f` is the box-plus, and `[x]`
-/// is `x` rotated: its lane `q` is lane `q + rotation` of `x`, counted round the row or the block.
+/// is `x` rotated: its lane `q` is lane `q + rotation` of `x`, counted round the row or the segment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     /// `[a]`
@@ -166,16 +166,16 @@ impl Share {
     pub const WHOLE: Share = Share { part: 0, parts: 1 };
 }
 
-/// The lanes of a block of a [`Row`].
-pub const BLOCK_LANES: usize = 16;
+/// The lanes of a segment of a [`Row`].
+pub const SEGMENT_LANES: usize = 16;
 
 /// The shape of the rows, which [`Backend::row`](crate::Backend::row) chooses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Row {
     /// The values of a row.
     pub lanes: usize,
-    /// Whether each block rotates by itself, and not the row as a whole.
-    pub in_blocks: bool,
+    /// Whether each segment rotates by itself, and not the row as a whole.
+    pub in_segments: bool,
     /// How many values must repeat the start of a row after its end. A load can then start at any
     /// lane, and a rotation costs only an address.
     pub padding: usize,
@@ -219,7 +219,11 @@ impl Program {
         assert!(outputs.len() == kind.outputs() && inputs.len() == kind.inputs());
         assert!(
             rotation
-                < if self.row.in_blocks { self.row.lanes.min(BLOCK_LANES) } else { self.row.lanes }
+                < if self.row.in_segments {
+                    self.row.lanes.min(SEGMENT_LANES)
+                } else {
+                    self.row.lanes
+                }
         );
         let word = |value: usize, scale: usize| {
             let product = value.checked_mul(scale).and_then(|product| u32::try_from(product).ok());

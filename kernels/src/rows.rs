@@ -229,7 +229,7 @@ impl<V: Lanes, N: RowLanes, const MASKED: bool> Rows<V, N, MASKED> {
     unsafe fn compute(&self, kind: Kind, entry: &[u32], lane: usize) -> [V; 2] {
         let (rotation, lanes) = (entry[0] as usize, self.row_lanes.lanes());
         let from = match lane {
-            _ if V::ROTATES == Rotates::InBlocks => lane,
+            _ if V::ROTATES == Rotates::InSegments => lane,
             0 => rotation,
             _ => self.row_lanes.wrap(lane + rotation),
         };

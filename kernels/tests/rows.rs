@@ -1,6 +1,6 @@
 //! Every row operation on every back end, against the formulas that define it.
 
-use qcpolar_kernels::{BLOCK_LANES, Backend, Call, Carry, Kind, Llr, Memory, Program};
+use qcpolar_kernels::{Backend, Call, Carry, Kind, Llr, Memory, Program, SEGMENT_LANES};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use std::fmt::Debug;
@@ -14,10 +14,10 @@ fn apply<T: Llr>(
     backend: Backend,
     (kind, carry): (Kind, Carry),
     inputs: &[Vec<T>],
-    (rotation, in_blocks): (usize, bool),
+    (rotation, in_segments): (usize, bool),
 ) -> (Vec<Vec<T>>, Vec<u8>, Vec<T>) {
     let lanes = inputs[0].len();
-    let row = backend.row::<T>(lanes, in_blocks);
+    let row = backend.row::<T>(lanes, in_segments);
     let (stride, padded) = (row.stride, lanes + row.padding);
     let mut rows = vec![T::ZERO; 2 * stride];
     for values in inputs {
@@ -37,7 +37,9 @@ fn check_all_kinds<T: Llr + Debug>(mut draw: impl FnMut(&mut Xoshiro256PlusPlus)
     use Kind::*;
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
     let whole = (1..=260).chain([256, 256, 1000]).map(|lanes| (lanes, false));
-    for (lanes, in_blocks) in whole.chain((1..=9).map(|blocks| (blocks * BLOCK_LANES, true))) {
+    for (lanes, in_segments) in
+        whole.chain((1..=9).map(|segments| (segments * SEGMENT_LANES, true)))
+    {
         let carries = [Carry::All, Carry::Nothing, MASK];
         for (kind, carry) in
             Kind::ALL.into_iter().flat_map(|kind| carries.map(|carry| (kind, carry)))
@@ -50,7 +52,7 @@ fn check_all_kinds<T: Llr + Debug>(mut draw: impl FnMut(&mut Xoshiro256PlusPlus)
                 bytemuck::pod_read_unaligned(&[255 * u8::from(all); 4][..size_of::<T>()])
             };
             inputs.push(carried.iter().map(mask).collect());
-            let turn = if in_blocks { BLOCK_LANES } else { lanes };
+            let turn = if in_segments { SEGMENT_LANES } else { lanes };
             let rotation = rng.random_range(0..turn);
             let at = |lane: usize| [0, 1, 2, 3].map(|index| inputs[index][lane % lanes]);
             let expected = |lane: usize| {
@@ -69,11 +71,12 @@ fn check_all_kinds<T: Llr + Debug>(mut draw: impl FnMut(&mut Xoshiro256PlusPlus)
                     ParityThenAdd | ParityAndAdd => vec![parity.add(c), parity],
                 }
             };
-            for backend in Backend::available().filter(|it| !in_blocks || it.has_blocks::<T>()) {
+            for backend in Backend::available().filter(|it| !in_segments || it.has_segments::<T>())
+            {
                 let case =
                     format!("{} {kind:?}, {lanes} lanes, by {rotation}/{turn}", backend.name());
                 let (rows, bits, tally) =
-                    apply(backend, (kind, carry), &inputs, (rotation, in_blocks));
+                    apply(backend, (kind, carry), &inputs, (rotation, in_segments));
                 if kind.decides() {
                     for lane in 0..lanes {
                         let value = expected(lane)[0];

@@ -2,11 +2,10 @@
 
 use super::{files, say};
 use crate::{
-    Algorithm, Code, DecoderOptions, Isa, Mode, PoolOptions, Precision, Schedule,
+    Algorithm, Code, DecoderOptions, Isa, Mode, Pool, PoolOptions, Precision, Schedule,
     design::{Predictor, Request},
     error::check_count,
     limits,
-    runtime::{Crew, Job},
 };
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use std::{
@@ -41,10 +40,12 @@ pub(super) fn label(code: &Code, source: &Path) -> String {
 
 /// An Eb/N0 at which the code works, for when the user names none.
 pub(super) fn working_ebn0(code: &Code) -> f64 {
-    // The route that a code was designed with comes after the few for less Eb/N0.
-    let routes = code.definition().routes.iter().flat_map(|routes| &routes.list);
-    if let Some(route) = routes.take(9).last().filter(|_| code.definition().interleaved) {
-        return (route.ebn0_db() * 10.0).round() / 10.0;
+    // A code that was designed with its routes works a little above the first of them.
+    if let Some(routes) =
+        code.definition().routes.as_ref().filter(|_| code.definition().interleaved)
+    {
+        let margin_db = if routes.list.len() > 1 { 0.4 } else { 0.0 };
+        return ((routes.list[0].ebn0_db() + margin_db) * 10.0).round() / 10.0;
     }
     let criterion = Request::default().criterion(code);
     let threshold = Predictor::new(code, criterion).threshold_db().unwrap_or(10.0);
@@ -59,7 +60,7 @@ pub(super) struct DecoderArgs {
     #[arg(long, value_enum, default_value_t)]
     decoder: Algorithm,
     /// The list size of SCL, up to 256
-    #[arg(long, value_name = "L", default_value_t = 8)]
+    #[arg(long, value_name = "L", default_value_t = DecoderOptions::default().list)]
     list: usize,
     /// Min-sum updates for SC and SCL, in place of exact ones
     #[arg(long)]
@@ -154,19 +155,19 @@ impl PoolArgs {
 }
 
 /// Starts workers, and says so if they could not be pinned.
-pub(super) fn start_crew<J: Job>(
+pub(super) fn start_pool(
     code: &Code,
     decoding: &DecoderOptions,
     options: &PoolOptions,
-) -> Result<Crew<J>> {
-    let crew = Crew::new(code, decoding, options)?;
-    if !crew.refused_cores().is_empty() {
+) -> Result<Pool> {
+    let pool = Pool::new(code, decoding, options)?;
+    if !pool.refused_cores().is_empty() {
         say(format_args!(
             "warning: cannot pin to cores {:?}; those threads run unpinned",
-            crew.refused_cores()
+            pool.refused_cores()
         ));
     }
-    Ok(crew)
+    Ok(pool)
 }
 
 pub(super) fn thread_count(text: &str) -> Result<usize> {

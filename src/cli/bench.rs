@@ -2,7 +2,7 @@
 
 use super::{
     args::{
-        DECIBELS, DecoderArgs, Levels, PoolArgs, label, levels, load_code, start_crew, within,
+        DECIBELS, DecoderArgs, Levels, PoolArgs, label, levels, load_code, start_pool, within,
         working_ebn0,
     },
     files,
@@ -10,11 +10,12 @@ use super::{
 };
 use crate::{
     Code, DecoderOptions, PoolOptions, Precision, Sample,
-    measure::{Channel, FrameSet, Machine, Throughput, value_name},
+    measure::{Machine, Throughput, value_name},
+    simulate::{Channel, FrameSet},
 };
 use anyhow::Result;
 use serde::Serialize;
-use std::{path::PathBuf, sync::Arc, time::Duration};
+use std::{path::PathBuf, time::Duration};
 
 /// Measure throughput: from LLRs in memory to checked payloads in memory
 ///
@@ -124,29 +125,29 @@ impl Args {
         options: &DecoderOptions,
         pool: &PoolOptions,
     ) -> Result<Row> {
-        let crew = start_crew(code, options, pool)?;
-        let plan = crew.compiled().plan();
+        let mut workers = start_pool(code, options, pool)?;
+        let plan = workers.compiled().plan().cloned();
         // A reference decoder would take minutes over a full set.
         let most = if plan.is_some() {
             1 << 18
         } else {
             ((1 << 21) / options.list / code.transmitted_bits()).max(4)
         };
-        let frames = Arc::new(self.frames.make::<S>(code, ebn0, 32, most));
+        let frames = self.frames.make::<S>(code, ebn0, 32, most);
         let each = Duration::from_secs_f64(self.seconds) / self.repeats.into();
         let Throughput { frame_rates, counts, pass_seconds, limit_seconds, overhead } =
-            Throughput::measure(&crew, &frames, each, self.repeats.into())?;
+            Throughput::measure(&mut workers, &frames, each, self.repeats.into())?;
         let median = frame_rates[frame_rates.len() / 2];
         let mbps = |frame_rate: f64| frame_rate * code.payload_bits() as f64 / 1e6;
         Ok(Row {
             code: name.into(),
             ebn0_db: ebn0,
             decoder: value_name(&options.algorithm),
-            schedule: value_name(&crew.compiled().options().schedule),
+            schedule: value_name(&workers.compiled().options().schedule),
             precision: value_name(&options.precision),
             llr: value_name(&self.frames.input_type(options)),
-            isa: crew.compiled().isa().name(),
-            threads: crew.threads(),
+            isa: workers.isa().name(),
+            threads: workers.threads(),
             mode: value_name(&pool.mode),
             frames_in_batch: plan.map_or(1, |plan| plan.shape.slots),
             payload_mbps: mbps(median),
@@ -165,7 +166,7 @@ impl Args {
             box_plus_limit_us: limit_seconds.map(|limit| limit * 1e6),
             box_plus_share: limit_seconds.map(|limit| limit / pass_seconds),
             outside_iterations: overhead,
-            scratch_bytes: crew.compiled().scratch_bytes(),
+            scratch_bytes: workers.compiled().scratch_bytes(),
             machine: Machine::this(),
         })
     }

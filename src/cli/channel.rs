@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     Code, Modulation,
-    measure::{Channel, Impairments, Mapping, Medium, stream},
+    simulate::{Channel, Impairments, Mapping, Medium, stream},
 };
 use anyhow::{Result, bail, ensure};
 

@@ -208,7 +208,7 @@ impl Args {
     }
 
     fn request(&self) -> Result<Request> {
-        check_count("restarts", self.restarts, 10_000)?;
+        check_count("restarts", self.restarts, limits::RESTARTS)?;
         let construction = self.construction()?;
         let mut stages = self.stages;
         if let Construction::Order(order) = &construction {

@@ -1,9 +1,9 @@
 //! The entry of the fuzz target for the command's private readers.
 
 use super::{
-    diagnose,
     files::Input,
     formats::{BitFormat, BitReader, Chunk, Decimal, LlrFormat, LlrReader, Reading, parse_sigmf},
+    hints,
 };
 use crate::{design::read_reliability, measure::Results};
 use std::io::Cursor;
@@ -21,7 +21,7 @@ pub fn read_as_everything(content: &[u8]) {
         while let Ok(frames @ 1..) = reader.read(&mut chunk, 30) {
             reader.samples.convert(chunk.bytes(), &mut values);
             assert_eq!(values.len(), frames * FRAME);
-            diagnose::sample_type(chunk.bytes(), reader.samples);
+            hints::sample_type(chunk.bytes(), reader.samples);
         }
     }
     if let Ok(mut reader) = BitReader::new(input(), BitFormat::Text, 11, Some(true)) {

@@ -2,7 +2,7 @@
 
 use super::{
     args::{
-        CodeArg, DECIBELS, DecoderArgs, PoolArgs, label, load_code, start_crew, within,
+        CodeArg, DECIBELS, DecoderArgs, PoolArgs, label, load_code, start_pool, within,
         working_ebn0,
     },
     bench::FrameArgs,
@@ -13,7 +13,7 @@ use crate::{
     Code, DecoderOptions, Isa, Mode, PoolOptions, Precision, Sample,
     measure::{Latencies, LatencyTest, Machine, PhaseTimes, Span},
 };
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use hdrhistogram::Histogram;
 use serde_json::{Value, json};
 use std::{path::PathBuf, time::Duration};
@@ -70,21 +70,18 @@ impl Args {
         options: &DecoderOptions,
         pool: &PoolOptions,
     ) -> Result<(Latencies, Isa, usize)> {
-        let crew = start_crew(code, options, pool)?;
+        let mut pool = start_pool(code, options, pool)?;
         let spans = self.trace.as_ref().map(|_| TRACE_SPANS).or(self.phases.then_some(0));
-        crew.submit(LatencyTest::<S> {
+        let mut test = LatencyTest::<S> {
             set: self.source.make(code, ebn0, 256, self.frames as usize),
             frames: self.frames as usize,
             period: self.arrival_rate.map(|rate| Duration::from_secs_f64(1.0 / rate)),
             cold: self.cold,
             deadline: options.deadline,
             result: Latencies::new(spans.map(PhaseTimes::new)),
-        });
-        Ok((
-            crew.receive().context("the worker has ended")?.result,
-            crew.compiled().isa(),
-            crew.threads(),
-        ))
+        };
+        pool.for_each([&mut test].into_iter(), |decoder, test| test.run(decoder))?;
+        Ok((test.result, pool.isa(), pool.threads()))
     }
 }
 

@@ -1,7 +1,7 @@
 //! The rank that a cluster's launcher gives this process.
 
 use super::say;
-use crate::measure::Shard;
+use crate::simulate::Shard;
 use anyhow::{Context, Result, ensure};
 use std::env;
 

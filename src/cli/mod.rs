@@ -6,24 +6,27 @@ mod channel;
 mod codes;
 mod decode;
 mod design;
-mod diagnose;
 mod draw;
 mod encode;
 mod export;
 mod files;
 mod formats;
+mod hints;
 mod inspect;
 mod latency;
 mod launcher;
 mod merge;
+mod noise;
 mod paper;
 mod plot;
 mod progress;
+mod receive;
 mod result_files;
 mod simulate;
 mod symbols;
 mod system;
 mod table;
+mod transmit;
 
 #[cfg(fuzzing)]
 pub mod fuzzing;
@@ -43,6 +46,9 @@ use std::{
 enum Command {
     Codes(codes::Args),
     Inspect(inspect::Args),
+    Transmit(transmit::Args),
+    Noise(noise::Args),
+    Receive(receive::Args),
     Encode(encode::Args),
     Channel(channel::Args),
     Decode(decode::Args),
@@ -62,7 +68,7 @@ enum Command {
 }
 
 const AFTER_HELP: &str = "Example:\n  qcpolar bench r12-64k --ebn0 1.2\n\n\
-    Exit status: 0 success; 1 some frames failed to decode; 2 bad usage, input or I/O.";
+    Exit status: 0 success; 1 some frames failed to decode, or are missing; 2 bad usage, input or I/O.";
 
 /// Runs the command line.
 pub fn main() -> ExitCode {
@@ -86,6 +92,9 @@ fn run(command: Command) -> Result<ExitCode> {
     match command {
         Command::Decode(args) => return decode::run(&args),
         Command::Simulate(args) => return simulate::run(&args),
+        Command::Receive(args) => return receive::run(&args),
+        Command::Transmit(args) => transmit::run(&args),
+        Command::Noise(args) => noise::run(&args),
         Command::Codes(args) => codes::run(&args),
         Command::Inspect(args) => inspect::run(&args),
         Command::Encode(args) => encode::run(&args),

@@ -11,7 +11,8 @@ use crate::{
     code::{Definition, Graph},
     design::{Construction, Criterion, Request, choose_shifts, prune},
     frame::Compiled,
-    measure::{Limits, Medium, Point, Results, Shard, Simulator},
+    measure::{Point, Results},
+    simulate::{Limits, Medium, Shard, Simulator},
 };
 use anyhow::{Context, Result};
 use clap::ValueEnum;

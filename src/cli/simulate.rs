@@ -8,7 +8,10 @@ use super::{
     progress, result_files, say,
     table::Style,
 };
-use crate::measure::{Limits, Results, Shard, Simulator};
+use crate::{
+    measure::Results,
+    simulate::{Limits, Shard, Simulator},
+};
 use anyhow::{Context, Result, ensure};
 use signal_hook::{
     consts::{SIGINT, SIGTERM},

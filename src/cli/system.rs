@@ -76,6 +76,7 @@ pub(super) fn spare_address_space() {
 }
 
 /// The system's allocator. Where Rust would abort for lack of memory, it says so and exits with 2.
+#[derive(Debug)]
 pub struct Allocator;
 
 fn or_exit(memory: *mut u8, bytes: usize) -> *mut u8 {

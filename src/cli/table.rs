@@ -72,3 +72,8 @@ pub(super) fn fields(fields: &[(&str, String)]) -> String {
     let width = fields.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
     fields.iter().map(|(name, value)| format!("{name:<width$}  {}\n", plain(value))).collect()
 }
+
+/// The same number with five digits, so that JSON shows no more than it means.
+pub(super) fn rounded(value: f32) -> f64 {
+    format!("{value:.4e}").parse().unwrap_or_default()
+}

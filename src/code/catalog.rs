@@ -1,6 +1,6 @@
 //! The built-in codes: the files of `codes/`, which `build.rs` lists.
 
-use crate::Error;
+use crate::error::Error;
 
 const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/catalog.rs"));
 

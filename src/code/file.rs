@@ -1,7 +1,7 @@
 //! Reading and writing code files. `docs/commands.md` describes the keys.
 
 use super::{Definition, Framing, Graph, Route, Routes, lenient};
-use crate::{Error, limits, text};
+use crate::{error::Error, limits, text};
 use std::fmt::Debug;
 use toml::de::{DeTable, DeValue};
 

@@ -1,6 +1,6 @@
 //! How a modem code lays out its message: payload, CRC-32, BCH parity, then zeros.
 
-use crate::{Error, limits};
+use crate::{error::Error, limits};
 
 pub(crate) const CRC_BYTES: usize = 4;
 

@@ -1,6 +1,6 @@
 //! The protograph: rows, the units that join them, and their shifts.
 
-use crate::{Error, limits};
+use crate::{error::Error, limits};
 
 /// The polar code proper, without its framing. Stages count from 1, next to the message.
 #[derive(Clone, Debug, PartialEq, Eq)]

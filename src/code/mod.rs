@@ -5,21 +5,29 @@ mod file;
 mod framing;
 mod graph;
 mod lenient;
+mod parts;
 mod routes;
 
 pub(crate) use framing::{CRC_BYTES, Framing};
 pub(crate) use graph::{Graph, Role, Unit};
+pub use parts::CodeParts;
 pub(crate) use routes::{Action, Leg, Route, Routes, Tree};
 
-use crate::{Error, error::check_length, limits};
+use crate::{
+    error::{Error, check_length},
+    limits,
+    named::debug_by,
+};
 use std::{ops::Range, sync::Arc};
 
 /// A QC polar code with its framing. It is immutable, and cheap to clone.
 ///
 /// A *modem* code carries whole payload bytes with a CRC and an outer code. The payload of a
 /// *bare* code is its K message bits.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct Code(Arc<Definition>);
+
+debug_by!(Code: name, payload_bits, transmitted_bits, stages, lifting);
 
 /// The content of a code file. [`Code::new`] checks it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -52,7 +60,6 @@ impl Definition {
         Ok(())
     }
 
-    #[cfg(feature = "cli")]
     pub fn bare(graph: Graph) -> Self {
         Self {
             name: None,
@@ -105,14 +112,14 @@ impl Code {
         Ok(Self(Arc::new(definition)))
     }
 
-    /// The catalog's code of this name, such as `r12-64k`.
+    /// The catalog's code of this name, such as `r12-64k-v2`.
     pub fn named(name: &str) -> Result<Self, Error> {
         let mut definition = file::parse(catalog::text(name)?.as_bytes())?;
         definition.name = Some(name.to_owned());
         Self::new(definition)
     }
 
-    /// The names in the catalog. The codewords of a name never change.
+    /// The names in the catalog, the `-v2` codes first. The codewords of a name never change.
     pub fn catalog() -> impl Iterator<Item = &'static str> {
         catalog::names()
     }

@@ -4,7 +4,7 @@
 //! advice to the decoder. They are no part of the codewords.
 
 use super::Graph;
-use crate::{Error, limits};
+use crate::{error::Error, limits};
 use std::ops::Range;
 
 /// The routes of a code, for rising Eb/N0.

@@ -1,7 +1,7 @@
 //! Chase combining.
 
 use super::Sample;
-use crate::{Error, error::check_length};
+use crate::error::{Error, check_length};
 use bytemuck::{cast_slice, cast_slice_mut};
 use qcpolar_kernels::Backend;
 
@@ -13,7 +13,7 @@ pub fn combine<S: Sample>(sum: &mut [S], retransmission: &[S]) -> Result<(), Err
     Backend::widest().vectorized(
         #[inline(always)]
         || {
-            if size_of::<S>() == 1 {
+            if S::IS_INTEGER {
                 add_bytes(cast_slice_mut(sum), cast_slice(retransmission));
             } else {
                 add_floats(cast_slice_mut(sum), cast_slice(retransmission));

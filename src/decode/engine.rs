@@ -1,7 +1,7 @@
 //! Runs a plan on scratch memory.
 
 use super::{
-    Perturbation, Plan, Precision, Sample, Scratch, SoftRequest, channel_rows,
+    InputSample, Perturbation, Plan, Precision, Sample, Scratch, SoftRequest, channel_rows,
     decisions::Decisions, frame::Port, slots,
 };
 use crate::{code::Leg, interleave::Interleaver, limits};
@@ -81,13 +81,13 @@ impl Engine {
     }
 
     /// Puts a frame into a slot. `gain` turns its values into units of LLR.
-    pub fn load<S: Sample>(&mut self, slot: usize, llrs: &[S], gain: f32) {
+    pub fn load<S: InputSample>(&mut self, slot: usize, llrs: &[S], gain: f32) {
         self.port.load(&self.plan, &mut self.rows, slot, llrs, gain);
         self.box_plus[slot] = 0;
     }
 
     /// Puts a slot's frame in again, with a little noise.
-    pub fn load_perturbed<S: Sample>(
+    pub fn load_perturbed<S: InputSample>(
         &mut self,
         slot: usize,
         llrs: &[S],
@@ -99,7 +99,7 @@ impl Engine {
     }
 
     /// Takes that noise away, and keeps the messages.
-    pub fn restore_channel<S: Sample>(&mut self, slot: usize, llrs: &[S], gain: f32) {
+    pub fn restore_channel<S: InputSample>(&mut self, slot: usize, llrs: &[S], gain: f32) {
         self.port.load(&self.plan, &mut self.rows, slot, llrs, gain);
         with_precision!(self.pad_as());
     }

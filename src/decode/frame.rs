@@ -1,7 +1,7 @@
 //! Moves a frame's LLRs between the order of transmission and the engine's rows.
 
 use super::{
-    Plan, Precision, Sample, Scratch,
+    InputSample, Plan, Precision, Sample, Scratch,
     input::{convert, is_plain_copy},
     slots,
     soft::{SoftRequest, SoftRows},
@@ -38,7 +38,7 @@ impl Port {
     }
 
     /// Puts a frame into a slot. `gain` turns its values into units of LLR.
-    pub fn load<S: Sample>(
+    pub fn load<S: InputSample>(
         &mut self,
         plan: &Plan,
         rows: &mut Scratch,
@@ -52,7 +52,7 @@ impl Port {
         }
     }
 
-    fn load_as<S: Sample, T: Llr>(
+    fn load_as<S: InputSample, T: Llr>(
         &mut self,
         plan: &Plan,
         rows: &mut [T],
@@ -117,7 +117,7 @@ impl Port {
             )
         };
         match &mut self.interleaver {
-            Some((interleaver, room)) if size_of::<S>() == 1 => {
+            Some((interleaver, room)) if S::IS_INTEGER => {
                 let rows = &mut room.values()[..plan.codeword_rows() * lifting];
                 read(0, rows);
                 interleaver.to_frame(backend, cast_slice(rows), lifting, cast_slice_mut(llrs));
@@ -137,7 +137,7 @@ struct Frame<'a, S> {
     gain: f32,
 }
 
-impl<S: Sample> Frame<'_, S> {
+impl<S: InputSample> Frame<'_, S> {
     /// Fills `rows`, which are `stride` apart, from a frame that was sent row by row.
     fn copy<T: Llr>(&self, plan: &Plan, rows: &mut [T], stride: usize) {
         // Rows without padding are one long row.
@@ -180,7 +180,7 @@ impl<S: Sample> Frame<'_, S> {
             #[inline(always)]
             || convert(self.llrs, self.gain, converted),
         );
-        if size_of::<T>() == 1 {
+        if T::IS_INTEGER {
             interleaver.to_rows(
                 backend,
                 (cast_slice(converted), false),

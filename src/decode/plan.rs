@@ -1,8 +1,11 @@
 //! A compiled code: its programs, and what its rows of memory hold.
 
 use super::{Schedule, compile::compile};
-use crate::code::{Action, Code, Leg, Tree};
-use qcpolar_kernels::{BLOCK_LANES, Backend, Program, Row};
+use crate::{
+    code::{Action, Code, Leg, Tree},
+    named::named,
+};
+use qcpolar_kernels::{Backend, Program, Row, SEGMENT_LANES};
 use std::{fmt, ops::Range};
 
 /// The type of the decoder's messages.
@@ -16,6 +19,8 @@ pub enum Precision {
     /// Floats with the exact box-plus.
     F32,
 }
+
+named!(Precision, "precision": I8 = "i8", F32 = "f32");
 
 /// How a plan lays out and runs its rows.
 #[derive(Clone, Copy, Debug)]
@@ -31,22 +36,24 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
-    fn in_blocks(self, lifting: usize) -> bool {
-        lifting == BLOCK_LANES && self.precision == Precision::I8 && self.backend.has_blocks::<i8>()
+    fn in_segments(self, lifting: usize) -> bool {
+        lifting == SEGMENT_LANES
+            && self.precision == Precision::I8
+            && self.backend.has_segments::<i8>()
     }
 
     pub fn row(self, lifting: usize) -> Row {
-        let (lanes, in_blocks) = (lifting * self.slots, self.in_blocks(lifting));
+        let (lanes, in_segments) = (lifting * self.slots, self.in_segments(lifting));
         let row = match self.precision {
-            Precision::I8 => self.backend.row::<i8>(lanes, in_blocks),
-            Precision::F32 => self.backend.row::<f32>(lanes, in_blocks),
+            Precision::I8 => self.backend.row::<i8>(lanes, in_segments),
+            Precision::F32 => self.backend.row::<f32>(lanes, in_segments),
         };
         Row { stride: row.stride.next_multiple_of(self.slots), ..row }
     }
 
     /// How far apart in a row the lanes of one frame lie.
     pub fn spacing(self, lifting: usize) -> usize {
-        if self.in_blocks(lifting) { 1 } else { self.slots }
+        if self.in_segments(lifting) { 1 } else { self.slots }
     }
 }
 
@@ -133,7 +140,6 @@ impl Plan {
     }
 
     /// The legs of a whole iteration that follows another.
-    #[cfg(feature = "cli")]
     pub fn iteration(&self) -> Vec<Leg> {
         let blocks = self.blocks_with_work();
         let before = blocks.last().into_iter().chain(&blocks);
@@ -142,7 +148,6 @@ impl Plan {
     }
 
     /// How many operations of a whole iteration are of a kind that `counts`.
-    #[cfg(feature = "cli")]
     pub fn operations_in_an_iteration(&self, counts: fn(qcpolar_kernels::Kind) -> bool) -> usize {
         let steps = |leg: Leg| self.legs[leg.index()].steps.clone();
         self.iteration().into_iter().map(|leg| self.program.count(steps(leg), counts)).sum()
@@ -160,7 +165,6 @@ impl Plan {
     }
 
     /// The memory of the plan itself.
-    #[cfg(feature = "cli")]
     pub fn bytes(&self) -> usize {
         let tables = size_of_val(&self.legs[..])
             + size_of_val(&self.extrinsic[..])

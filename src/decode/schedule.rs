@@ -1,5 +1,7 @@
 //! The orders of the BP updates.
 
+use crate::named::named;
+
 /// The order of the updates of belief propagation.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
@@ -15,3 +17,5 @@ pub enum Schedule {
     #[default]
     Routed,
 }
+
+named!(Schedule, "schedule": DepthFirst = "depth-first", RoundRobin = "round-robin", Routed = "routed");

@@ -1,6 +1,6 @@
 //! The memory of an engine's rows.
 
-use crate::Error;
+use crate::error::Error;
 use aligned_vec::{AVec, ConstAlign};
 
 const CACHE_LINE: usize = 64;

@@ -2,7 +2,7 @@
 
 use super::{Plan, Sample, input::is_plain_copy, plan::Extrinsic};
 use crate::bits;
-use bytemuck::{cast, try_cast};
+use bytemuck::cast;
 use qcpolar_kernels::{Llr, STEPS_PER_LLR};
 
 /// Which LLRs are wanted.
@@ -138,7 +138,7 @@ impl SoftRequest<'_> {
     /// The posterior has the sign of a known codeword, and a magnitude that is not rounded to zero.
     #[inline(always)]
     fn scaled<S: Sample, T: Llr>(self, bit: Bit<T>) -> S {
-        let least = if size_of::<S>() == 1 { self.gain.abs() } else { 1.0 / STEPS_PER_LLR };
+        let least = if S::IS_INTEGER { self.gain.abs() } else { 1.0 / STEPS_PER_LLR };
         let least = if self.codeword.is_some() { least } else { f32::NEG_INFINITY };
         let extrinsic = if bit.is_certain { 2.0 * T::CERTAIN.into() } else { bit.extrinsic.into() };
         let channel = bit.channel.into() / T::UNIT;
@@ -147,7 +147,7 @@ impl SoftRequest<'_> {
         let as_zero = if sum > least { sum } else { least };
         let posterior = if bit.is_one { as_one } else { as_zero };
         let llr = (posterior - if self.is_extrinsic { channel } else { 0.0 }) / self.gain;
-        try_cast(llr).unwrap_or_else(|_| S::saturate(llr))
+        S::of_value(llr)
     }
 
     /// What [`Self::scaled`] gives if the caller's steps are the engine's, in a quarter of the room.

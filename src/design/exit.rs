@@ -8,7 +8,7 @@ mod forecast;
 
 pub(super) use forecast::{Forecast, Outcome};
 
-use crate::Schedule;
+use crate::decode::Schedule;
 use aligned_vec::AVec;
 use qcpolar_kernels::Backend;
 

@@ -1,6 +1,6 @@
 //! The lightest codewords, and the error floor that they imply.
 
-use crate::{Code, code::Graph};
+use crate::code::{Code, Graph};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Heavier words never matter at a useful Eb/N0.

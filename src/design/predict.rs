@@ -1,7 +1,7 @@
 //! What P-EXIT analysis predicts of a code: error rates, threshold and iterations.
 
 use super::exit::{ALL, Exit, Mask, VARIANTS, Values, Variants};
-use crate::{Code, Schedule};
+use crate::{code::Code, decode::Schedule};
 
 /// Thresholds are looked for between these values of Eb/N0, in dB.
 pub(super) const RANGE_DB: (f32, f32) = (-2.0, 18.0);

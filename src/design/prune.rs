@@ -5,10 +5,7 @@ use super::{
     exit::{ALL, VARIANTS},
     predict::RANGE_DB,
 };
-use crate::{
-    Code,
-    code::{Graph, Unit},
-};
+use crate::code::{Code, Graph, Unit};
 use rayon::prelude::*;
 
 /// About how many unit updates the ranking of the units may take in all, for each iteration.

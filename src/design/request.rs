@@ -9,8 +9,8 @@ use super::{
     standard::{beta_order, frozen_after, gaussian_order},
 };
 use crate::{
-    Code, Schedule,
-    code::{Definition, Framing, Graph, Role, Routes},
+    code::{Code, Definition, Framing, Graph, Role, Routes},
+    decode::Schedule,
     limits,
 };
 use anyhow::{Result, bail, ensure};
@@ -130,7 +130,7 @@ impl Request {
         let block_positions = routing.block_positions.unwrap_or(usual_block);
         Routes::check_block(graph, block_positions)?;
         // Shorter codes work further from the capacity.
-        let gap_db = 0.65 + 45.0 / (code.transmitted_bits().max(256) as f64).sqrt();
+        let gap_db = 0.55 + 1000.0 / code.transmitted_bits().max(400) as f64;
         let bch_errors = code.definition().framing.map_or(0, |framing| framing.bch_errors);
         let ber_of =
             |share: f64| share * (bch_errors as f64).max(0.1) / graph.message_bits() as f64;
@@ -249,9 +249,9 @@ impl Request {
             Some(lifting) => {
                 sent.div_ceil(lifting.max(1)).next_power_of_two().ilog2().max(1) as usize
             }
-            // Routes pay best on deep codes, but a row should still fill a vector or a segment.
+            // Routes pay best on deep codes, but a row should still fill a vector.
             None if self.is_routed() && sent >= 512 => {
-                (sent.next_power_of_two().ilog2() as usize - 6).clamp(8, 11)
+                (sent.next_power_of_two().ilog2() as usize - 6).clamp(7, 11)
             }
             None => (sent.ilog2() / 2 + 2).min(sent.ilog2()).min(9) as usize,
         });

@@ -1,13 +1,13 @@
 //! Simulated annealing of the frozen rows, from several starts.
 
 use super::{
-    Criterion, Predictor,
+    Criterion, Predictor, Progress,
     exit::{ALL, Mask, VARIANTS},
     predict::RANGE_DB,
     standard::{beta_order, frozen_after},
     swaps::{self, Borders},
 };
-use crate::Code;
+use crate::code::Code;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
@@ -20,14 +20,6 @@ pub(crate) enum Objective {
     /// Row updates times iterations, to meet the criterion at this Eb/N0.
     Work { ebn0_db: f64 },
 }
-
-/// Hears how much of a task is done.
-pub(crate) trait Progress: Sync {
-    fn begin(&self, _task: &'static str, _steps: usize) {}
-    fn advance(&self, _steps: usize) {}
-}
-
-impl Progress for () {}
 
 pub(super) struct Search<'a> {
     /// Its sizes, rate and number of frozen rows are kept.
@@ -98,6 +90,9 @@ impl Walk<'_> {
         };
         let mut best = (cost, self.frozen.clone());
         for round in 0..rounds {
+            if self.progress.is_cancelled() {
+                break;
+            }
             self.progress.advance(1);
             let (hot, cold) = TEMPERATURES;
             let temperature = hot * libm::powf(cold / hot, round as f32 / rounds as f32);

@@ -51,19 +51,19 @@ impl PolarEncoder {
     }
 }
 
-/// Lists the units that complete a codeword whose information rows are given, for the block of
+/// Lists the units that complete a codeword whose information rows are given, for the span of
 /// positions from `start`.
 ///
 /// The bottom half passes through `stage` unchanged, so it is solved first. Taking it out of the
 /// top half's information rows leaves a problem of the same kind there.
 fn solve_systematic(graph: &Graph, stage: usize, start: usize, apply: &mut impl FnMut(Unit)) {
     let frozen = |position| graph.frozen[graph.row_at(position)];
-    let block = start..start + (1 << stage);
-    if block.clone().all(frozen) || !block.clone().any(frozen) {
+    let span = start..start + (1 << stage);
+    if span.clone().all(frozen) || !span.clone().any(frozen) {
         return;
     }
     let units = || graph.pairs(stage, start).filter_map(|(top, _)| graph.unit_at(stage, top));
-    solve_systematic(graph, stage - 1, start + block.len() / 2, apply);
+    solve_systematic(graph, stage - 1, start + span.len() / 2, apply);
     units().filter(|unit| !graph.frozen[unit.top]).for_each(&mut *apply);
     solve_systematic(graph, stage - 1, start, apply);
     units().for_each(apply);

@@ -2,6 +2,7 @@
 
 use super::error::{
     Failure, QCPOLAR_ERROR_ARGUMENT, QCPOLAR_ERROR_LENGTH, QCPOLAR_ERROR_NULL, fail,
+    qcpolar_last_error,
 };
 use std::{ptr, slice};
 
@@ -69,6 +70,8 @@ pub(super) unsafe fn create<T>(
     // SAFETY: the caller's obligations are the same.
     let place = unsafe { exclusive("the place for the handle", place) }?;
     *place = ptr::null_mut();
+    // In a library that `dlopen` loaded, a thread's first use of its message allocates.
+    std::hint::black_box(qcpolar_last_error());
     *place = Box::into_raw(Box::new(make()?));
     Ok(())
 }
@@ -96,7 +99,13 @@ pub(super) trait Growing: bytemuck::Pod {
         ))
     }
 
-    /// Null means the defaults. What the caller's version lacks is zero, and what ours lacks must be.
+    /// Fills the caller's version of the struct. What ours lacks is zero.
+    fn write(&self, place: &mut [u8]) {
+        place.fill(0);
+        place.iter_mut().zip(bytemuck::bytes_of(self)).for_each(|(byte, value)| *byte = *value);
+    }
+
+    /// Null means all zeros. What the caller's version lacks is zero, and what ours lacks must be.
     unsafe fn read(name: &str, pointer: *const Self) -> Result<Self, Failure> {
         let mut value = Self::zeroed();
         if pointer.is_null() {

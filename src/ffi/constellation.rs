@@ -24,12 +24,7 @@ pub const QCPOLAR_256QAM: u32 = 8;
 /// A symbol is two floats, I and then Q, as a `float _Complex` is. Counts are of symbols.
 pub struct qcpolar_constellation(Constellation);
 
-/// Makes a standard modulation, such as `QCPOLAR_16QAM`. Its mean symbol energy is 1.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn qcpolar_constellation_new(
-    modulation: u32,
-    constellation: *mut *mut qcpolar_constellation,
-) -> qcpolar_error {
+pub(super) fn parse_modulation(modulation: u32) -> Result<Modulation, Failure> {
     let modulations = [
         (QCPOLAR_BPSK, Modulation::Bpsk),
         (QCPOLAR_QPSK, Modulation::Qpsk),
@@ -38,14 +33,19 @@ pub unsafe extern "C" fn qcpolar_constellation_new(
         (QCPOLAR_64QAM, Modulation::Qam64),
         (QCPOLAR_256QAM, Modulation::Qam256),
     ];
+    choice("modulation", modulation, &modulations)
+}
+
+/// Makes a standard modulation, such as `QCPOLAR_16QAM`. Its mean symbol energy is 1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_constellation_new(
+    modulation: u32,
+    constellation: *mut *mut qcpolar_constellation,
+) -> qcpolar_error {
     // SAFETY: see the module's contract.
     guarded(|| unsafe {
         create(constellation, || {
-            Ok(qcpolar_constellation(Constellation::new(choice(
-                "modulation",
-                modulation,
-                &modulations,
-            )?)))
+            Ok(qcpolar_constellation(Constellation::new(parse_modulation(modulation)?)))
         })
     })
 }

@@ -1,13 +1,16 @@
 //! Decoders.
 
 use super::{
-    arguments::{Growing, choice, create, exclusive, free, input, output, shared},
+    arguments::{choice, create, exclusive, free, input, output, shared},
     code::qcpolar_code,
     error::{Failure, guarded, qcpolar_error},
-    options::qcpolar_decoder_options,
+    options::{ISAS, qcpolar_decoder_options, qcpolar_frame_options},
     result::{Delivery, Destination, qcpolar_result},
 };
-use crate::{Decoder, Sample, SoftOutput, combine, decode::Scratch, frame::Compiled};
+use crate::{
+    Decoder, FrameOptions, InputSample, Sample, SoftOutput, combine, decode::Scratch,
+    frame::Compiled,
+};
 use std::ffi::c_void;
 
 /// Soft output: all that is known of each bit.
@@ -17,16 +20,28 @@ pub const QCPOLAR_EXTRINSIC: u32 = 1;
 
 /// A decoder. One thread at a time may use it. It has no thread of its own, and decoding takes no
 /// lock and allocates nothing.
+#[derive(Clone)]
 pub struct qcpolar_decoder {
     decoder: Decoder,
     delivery: Delivery,
 }
 
 impl qcpolar_decoder {
-    fn decode<S: Sample>(&mut self, llrs: &[S], to: Destination) -> Result<(), Failure> {
+    fn decode<S: InputSample>(
+        &mut self,
+        llrs: &[S],
+        options: &[FrameOptions],
+        to: Destination,
+    ) -> Result<(), Failure> {
+        let is_single = to.frames == 1;
         self.delivery.decode(llrs, to, |llrs, payloads, reports| {
-            self.decoder.decode_batch(llrs, payloads, reports)
-        })
+            self.decoder.decode_batch_with(llrs, payloads, reports, options)
+        })?;
+        // The last part of a long batch may be one frame.
+        if !is_single {
+            self.decoder.forget_last_frame();
+        }
+        Ok(())
     }
 
     fn soft_output<S: Sample>(&mut self, kind: u32, llrs: &mut [S]) -> Result<(), Failure> {
@@ -44,7 +59,8 @@ unsafe fn compile(
     options: *const qcpolar_decoder_options,
 ) -> Result<(Compiled, bool), Failure> {
     // SAFETY: see the module's contract.
-    let (code, options) = unsafe { (shared("code", code)?, Growing::read("options", options)?) };
+    let (code, options) =
+        unsafe { (shared("code", code)?, qcpolar_decoder_options::read_or_default(options)?) };
     let (options, unpacked) = options.parse()?;
     Ok((Compiled::new(&code.0, &options, false)?, unpacked))
 }
@@ -94,6 +110,25 @@ pub unsafe extern "C" fn qcpolar_decoder_new(
     })
 }
 
+/// Makes another decoder of the same kind, for another thread. It shares the plan, which is quicker
+/// than `qcpolar_decoder_new`, and allocates its own scratch memory.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_decoder_clone(
+    decoder: *const qcpolar_decoder,
+    clone: *mut *mut qcpolar_decoder,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    guarded(|| unsafe { create(clone, || Ok(shared("decoder", decoder)?.clone())) })
+}
+
+/// The instruction set that it runs on, as one of `QCPOLAR_ISA_*`; `QCPOLAR_ISA_AUTO` for null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_decoder_isa(decoder: *const qcpolar_decoder) -> u32 {
+    // SAFETY: see the module's contract.
+    let chosen = unsafe { decoder.as_ref() }.map(|decoder| decoder.decoder.isa());
+    ISAS.iter().find(|&&(_, isa)| Some(isa) == chosen).unwrap_or(&ISAS[0]).0
+}
+
 /// Frees a decoder. Null is allowed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn qcpolar_decoder_free(decoder: *mut qcpolar_decoder) {
@@ -133,6 +168,68 @@ pub unsafe extern "C" fn qcpolar_decode_f32(
     }
 }
 
+unsafe fn decode_with<S: InputSample>(
+    decoder: *mut qcpolar_decoder,
+    (llrs, llr_count): (*const S, usize),
+    options: *const qcpolar_frame_options,
+    (payload, payload_length): (*mut u8, usize),
+    result: *mut qcpolar_result,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    guarded(|| unsafe {
+        let (options, to) = (
+            qcpolar_frame_options::parse(options)?,
+            Destination::new(payload, payload_length, result, 1)?,
+        );
+        exclusive("decoder", decoder)?.decode(input("llrs", llrs, llr_count)?, &[options], to)
+    })
+}
+
+/// Like `qcpolar_decode_i8`, with settings for this frame alone. `options` may be null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_decode_with_i8(
+    decoder: *mut qcpolar_decoder,
+    llrs: *const i8,
+    llr_count: usize,
+    options: *const qcpolar_frame_options,
+    payload: *mut u8,
+    payload_length: usize,
+    result: *mut qcpolar_result,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    unsafe { decode_with(decoder, (llrs, llr_count), options, (payload, payload_length), result) }
+}
+
+/// The same for 16 bits, whose scale is estimated unless it is stated.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_decode_with_i16(
+    decoder: *mut qcpolar_decoder,
+    llrs: *const i16,
+    llr_count: usize,
+    options: *const qcpolar_frame_options,
+    payload: *mut u8,
+    payload_length: usize,
+    result: *mut qcpolar_result,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    unsafe { decode_with(decoder, (llrs, llr_count), options, (payload, payload_length), result) }
+}
+
+/// The same for floats.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_decode_with_f32(
+    decoder: *mut qcpolar_decoder,
+    llrs: *const f32,
+    llr_count: usize,
+    options: *const qcpolar_frame_options,
+    payload: *mut u8,
+    payload_length: usize,
+    result: *mut qcpolar_result,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    unsafe { decode_with(decoder, (llrs, llr_count), options, (payload, payload_length), result) }
+}
+
 /// Decodes `frames` frames that lie back to back, with a result for each.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn qcpolar_decode_batch_i8(
@@ -147,7 +244,7 @@ pub unsafe extern "C" fn qcpolar_decode_batch_i8(
     // SAFETY: see the module's contract.
     guarded(|| unsafe {
         let to = Destination::new(payloads, payloads_length, results, frames)?;
-        exclusive("decoder", decoder)?.decode(input("llrs", llrs, llr_count)?, to)
+        exclusive("decoder", decoder)?.decode(input("llrs", llrs, llr_count)?, &[], to)
     })
 }
 
@@ -165,12 +262,13 @@ pub unsafe extern "C" fn qcpolar_decode_batch_f32(
     // SAFETY: see the module's contract.
     guarded(|| unsafe {
         let to = Destination::new(payloads, payloads_length, results, frames)?;
-        exclusive("decoder", decoder)?.decode(input("llrs", llrs, llr_count)?, to)
+        exclusive("decoder", decoder)?.decode(input("llrs", llrs, llr_count)?, &[], to)
     })
 }
 
-/// Writes an LLR for each transmitted bit of the single frame that was decoded last, with the
-/// input's sign and stated scale. `kind` is `QCPOLAR_POSTERIOR` or `QCPOLAR_EXTRINSIC`.
+/// Writes an LLR for each transmitted bit of the frame that was decoded last, with the input's sign
+/// and stated scale. That call must have been for exactly one frame. `kind` is `QCPOLAR_POSTERIOR`
+/// or `QCPOLAR_EXTRINSIC`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn qcpolar_soft_output_i8(
     decoder: *mut qcpolar_decoder,
@@ -184,8 +282,9 @@ pub unsafe extern "C" fn qcpolar_soft_output_i8(
     })
 }
 
-/// Writes an LLR for each transmitted bit of the single frame that was decoded last, with the
-/// input's sign and stated scale. `kind` is `QCPOLAR_POSTERIOR` or `QCPOLAR_EXTRINSIC`.
+/// Writes an LLR for each transmitted bit of the frame that was decoded last, with the input's sign
+/// and stated scale. That call must have been for exactly one frame. `kind` is `QCPOLAR_POSTERIOR`
+/// or `QCPOLAR_EXTRINSIC`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn qcpolar_soft_output_f32(
     decoder: *mut qcpolar_decoder,

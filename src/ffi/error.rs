@@ -74,7 +74,7 @@ impl From<Error> for Failure {
             Error::UnknownCode { .. } => QCPOLAR_ERROR_UNKNOWN_CODE,
             Error::InvalidOption { .. } => QCPOLAR_ERROR_ARGUMENT,
             Error::BufferLength { .. } => QCPOLAR_ERROR_LENGTH,
-            Error::NoSoftOutput | Error::FramesPending => QCPOLAR_ERROR_STATE,
+            Error::NoSoftOutput | Error::FramesPending | Error::Cancelled => QCPOLAR_ERROR_STATE,
             Error::Thread(_) | Error::Forked => QCPOLAR_ERROR_THREAD,
         };
         fail(code, error)

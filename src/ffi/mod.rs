@@ -10,6 +10,7 @@ mod constellation;
 mod decoder;
 mod encoder;
 mod error;
+mod link;
 mod options;
 mod pool;
 mod result;

@@ -2,9 +2,12 @@
 
 use super::{
     arguments::{Growing, choice, is_unpacked},
-    error::Failure,
+    error::{Failure, QCPOLAR_ERROR_ARGUMENT, fail},
 };
-use crate::{DecoderOptions, Isa, LlrSign, Mode, PoolOptions, Precision, Scale, Schedule};
+use crate::{
+    Algorithm, DecoderOptions, FrameOptions, Isa, LlrSign, Mode, PoolOptions, Precision, Scale,
+    Schedule,
+};
 use std::time::Duration;
 
 /// A positive LLR means bit 0, as in Arm RAL and srsRAN.
@@ -40,6 +43,15 @@ pub const QCPOLAR_ISA_AVX512: u32 = 4;
 /// AArch64 NEON.
 pub const QCPOLAR_ISA_NEON: u32 = 5;
 
+/// Belief propagation on the vector engine.
+pub const QCPOLAR_BP: u32 = 0;
+/// Successive cancellation, as a reference.
+pub const QCPOLAR_SC: u32 = 1;
+/// Successive cancellation with a list, aided by the CRC if there is one, as a reference.
+pub const QCPOLAR_SCL: u32 = 2;
+/// Scalar belief propagation with no stop rule, as a reference.
+pub const QCPOLAR_PLAIN_BP: u32 = 3;
+
 /// Each thread of a pool decodes frames of its own.
 pub const QCPOLAR_MODE_THROUGHPUT: u32 = 0;
 /// The threads of a pool share one frame at a time.
@@ -56,7 +68,8 @@ pub struct qcpolar_decoder_options {
     pub bits: u32,
     /// `QCPOLAR_POSITIVE_IS_ZERO` or `QCPOLAR_POSITIVE_IS_ONE`.
     pub llr_sign: u32,
-    /// Input steps to one unit of LLR, or `QCPOLAR_SCALE_AUTO`. By default 4 for i8, and 1 for f32.
+    /// Input steps to one unit of LLR, or `QCPOLAR_SCALE_AUTO`. By default 4 for i8 and 1 for f32,
+    /// and estimated for i16.
     pub llr_scale: f32,
     /// The most work for a frame, in whole iterations. By default the code's own budget, or 32.
     pub max_iterations: u32,
@@ -72,22 +85,58 @@ pub struct qcpolar_decoder_options {
     pub precision: u32,
     /// One of `QCPOLAR_ISA_*`.
     pub isa: u32,
+    /// `QCPOLAR_BP`, `QCPOLAR_SC`, `QCPOLAR_SCL` or `QCPOLAR_PLAIN_BP`.
+    pub algorithm: u32,
+    /// SCL's list size, up to 256. By default 8.
+    pub list: u32,
+    /// Not zero: SC and SCL use min-sum updates, and not exact ones.
+    pub min_sum: u32,
+    /// Not zero: each result gets `snr_db` and `channel_errors`, at the cost of an encoding.
+    pub measure_channel: u32,
 }
 
 impl Growing for qcpolar_decoder_options {
     const LEAST_SIZE: usize = 44;
 }
 
+pub(super) const ISAS: [(u32, Isa); 6] = [
+    (QCPOLAR_ISA_AUTO, Isa::Auto),
+    (QCPOLAR_ISA_SCALAR, Isa::Scalar),
+    (QCPOLAR_ISA_PORTABLE, Isa::Portable),
+    (QCPOLAR_ISA_AVX2, Isa::Avx2),
+    (QCPOLAR_ISA_AVX512, Isa::Avx512),
+    (QCPOLAR_ISA_NEON, Isa::Neon),
+];
+
+/// `None` for zero.
+fn scale(llr_scale: f32) -> Option<Scale> {
+    match llr_scale {
+        0.0 => None,
+        QCPOLAR_SCALE_AUTO => Some(Scale::Auto),
+        steps => Some(Scale::Stated(steps)),
+    }
+}
+
+/// `None` for zero.
+fn deadline(microseconds: u32) -> Option<Duration> {
+    (microseconds > 0).then(|| Duration::from_micros(microseconds.into()))
+}
+
 impl qcpolar_decoder_options {
+    /// Null means the defaults. See the module's contract.
+    pub(super) unsafe fn read_or_default(pointer: *const Self) -> Result<Self, Failure> {
+        // SAFETY: the caller's obligations are the same.
+        let options = unsafe { Self::read("options", pointer) }?;
+        Ok(if pointer.is_null() { Self { schedule: QCPOLAR_ROUTED, ..options } } else { options })
+    }
+
     /// Also returns whether payloads are unpacked.
     pub(super) fn parse(&self) -> Result<(DecoderOptions, bool), Failure> {
-        let isas = [
-            (QCPOLAR_ISA_AUTO, Isa::Auto),
-            (QCPOLAR_ISA_SCALAR, Isa::Scalar),
-            (QCPOLAR_ISA_PORTABLE, Isa::Portable),
-            (QCPOLAR_ISA_AVX2, Isa::Avx2),
-            (QCPOLAR_ISA_AVX512, Isa::Avx512),
-            (QCPOLAR_ISA_NEON, Isa::Neon),
+        let algorithms = [
+            (QCPOLAR_BP, Algorithm::Bp),
+            (QCPOLAR_SC, Algorithm::Sc),
+            (QCPOLAR_SCL, Algorithm::Scl),
+            (QCPOLAR_PLAIN_BP, Algorithm::PlainBp),
         ];
         let signs = [
             (QCPOLAR_POSITIVE_IS_ZERO, LlrSign::PositiveIsZero),
@@ -103,27 +152,66 @@ impl qcpolar_decoder_options {
         let defaults = DecoderOptions::default();
         let options = DecoderOptions {
             llr_sign: choice("llr_sign", self.llr_sign, &signs)?,
-            llr_scale: match self.llr_scale {
-                0.0 => Scale::Standard,
-                QCPOLAR_SCALE_AUTO => Scale::Auto,
-                scale => Scale::Stated(scale),
-            },
+            llr_scale: scale(self.llr_scale).unwrap_or_default(),
             max_iterations: if self.max_iterations == 0 {
                 defaults.max_iterations
             } else {
                 self.max_iterations as usize
             },
             use_code_budget: self.max_iterations == 0,
-            deadline: (self.deadline_us > 0)
-                .then(|| Duration::from_micros(self.deadline_us.into())),
+            deadline: deadline(self.deadline_us),
             early_stop: self.no_early_stop == 0,
             batch: self.batch != 0,
             schedule: choice("schedule", self.schedule, &schedules)?,
             precision: choice("precision", self.precision, &precisions)?,
-            isa: choice("isa", self.isa, &isas)?,
-            ..defaults
+            isa: choice("isa", self.isa, &ISAS)?,
+            algorithm: choice("algorithm", self.algorithm, &algorithms)?,
+            list: if self.list == 0 { defaults.list } else { self.list as usize },
+            min_sum: self.min_sum != 0,
+            measure_channel: self.measure_channel != 0,
         };
         Ok((options, is_unpacked(self.bits)?))
+    }
+}
+
+/// The settings of one frame. Start from `QCPOLAR_FRAME_OPTIONS_INIT`; zero leaves the decoder's.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct qcpolar_frame_options {
+    /// The size of this struct.
+    pub size: u32,
+    /// Input steps to one unit of LLR, or `QCPOLAR_SCALE_AUTO`.
+    pub llr_scale: f32,
+    /// In place of that: the values are BPSK symbols of +1 and -1, with noise of this variance.
+    pub noise_variance: f32,
+    /// The most work, in whole iterations.
+    pub max_iterations: u32,
+    /// The most time, in microseconds.
+    pub deadline_us: u32,
+}
+
+impl Growing for qcpolar_frame_options {
+    const LEAST_SIZE: usize = 20;
+}
+
+impl qcpolar_frame_options {
+    /// Null means no change. See the module's contract.
+    pub(super) unsafe fn parse(pointer: *const Self) -> Result<FrameOptions, Failure> {
+        // SAFETY: the caller's obligations are the same.
+        let given = unsafe { Self::read("options", pointer) }?;
+        let noise =
+            (given.noise_variance != 0.0).then_some(Scale::NoiseVariance(given.noise_variance));
+        if noise.is_some() && given.llr_scale != 0.0 {
+            return Err(fail(
+                QCPOLAR_ERROR_ARGUMENT,
+                "set `llr_scale` or `noise_variance`, and not both",
+            ));
+        }
+        Ok(FrameOptions {
+            llr_scale: scale(given.llr_scale).or(noise),
+            max_iterations: (given.max_iterations > 0).then_some(given.max_iterations as usize),
+            deadline: deadline(given.deadline_us),
+        })
     }
 }
 

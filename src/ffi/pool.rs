@@ -7,11 +7,12 @@ use super::{
         Failure, QCPOLAR_ERROR_FULL, QCPOLAR_ERROR_STATE, QCPOLAR_ERROR_TIMEOUT, fail, guarded,
         qcpolar_error,
     },
-    options::{qcpolar_decoder_options, qcpolar_pool_options},
+    options::{qcpolar_decoder_options, qcpolar_frame_options, qcpolar_pool_options},
     result::{Delivery, Destination, qcpolar_result},
 };
-use crate::{Pool, Sample};
+use crate::{InputSample, Pool, Sample};
 use std::{
+    ptr,
     sync::{Mutex, PoisonError},
     time::Duration,
 };
@@ -36,13 +37,6 @@ impl qcpolar_pool {
         delivery.decode(llrs, to, |llrs, payloads, reports| {
             self.pool.decode_batch(llrs, payloads, reports)
         })
-    }
-
-    fn submit<S: Sample>(&self, llrs: &[S], tag: u64, timeout_us: u32) -> Result<(), Failure> {
-        self.pool
-            .submit_tagged(llrs, tag, timeout(timeout_us))?
-            .then_some(())
-            .ok_or_else(|| fail(QCPOLAR_ERROR_FULL, "the queue is full; receive a frame first"))
     }
 
     /// Gives the frame's tag, or fails with `none` if there is no frame in time.
@@ -71,6 +65,28 @@ fn timeout(microseconds: u32) -> Duration {
     }
 }
 
+unsafe fn submit<S: InputSample>(
+    pool: *const qcpolar_pool,
+    (llrs, llr_count): (*const S, usize),
+    options: *const qcpolar_frame_options,
+    tag: u64,
+    timeout_us: u32,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    guarded(|| unsafe {
+        let (pool, llrs) = (&shared("pool", pool)?.pool, input("llrs", llrs, llr_count)?);
+        let has_room = pool.submit_tagged(
+            llrs,
+            &qcpolar_frame_options::parse(options)?,
+            tag,
+            timeout(timeout_us),
+        )?;
+        has_room
+            .then_some(())
+            .ok_or_else(|| fail(QCPOLAR_ERROR_FULL, "the queue is full; receive a frame first"))
+    })
+}
+
 /// Starts a pool. Either options may be null, for the defaults.
 ///
 /// The threads take `cores` in turn; with a `core_count` of 0, those of the calling thread's CPU set.
@@ -88,7 +104,7 @@ pub unsafe extern "C" fn qcpolar_pool_new(
         create(pool, || {
             let code = &shared("code", code)?.0;
             let (decoding, unpacked) =
-                qcpolar_decoder_options::read("decoding", decoding)?.parse()?;
+                qcpolar_decoder_options::read_or_default(decoding)?.parse()?;
             let cores = if core_count == 0 { &[] } else { input("cores", cores, core_count)? };
             let pool = Pool::new(
                 code,
@@ -182,7 +198,7 @@ pub unsafe extern "C" fn qcpolar_pool_submit_i8(
     llr_count: usize,
 ) -> qcpolar_error {
     // SAFETY: see the module's contract.
-    guarded(|| unsafe { shared("pool", pool)?.submit(input("llrs", llrs, llr_count)?, 0, 0) })
+    unsafe { submit(pool, (llrs, llr_count), ptr::null(), 0, 0) }
 }
 
 /// Queues a copy of one frame and returns at once, or gives `QCPOLAR_ERROR_FULL`.
@@ -193,39 +209,50 @@ pub unsafe extern "C" fn qcpolar_pool_submit_f32(
     llr_count: usize,
 ) -> qcpolar_error {
     // SAFETY: see the module's contract.
-    guarded(|| unsafe { shared("pool", pool)?.submit(input("llrs", llrs, llr_count)?, 0, 0) })
+    unsafe { submit(pool, (llrs, llr_count), ptr::null(), 0, 0) }
 }
 
-/// Like `qcpolar_pool_submit_i8`, but it waits up to `timeout_us` for room, and `tag` comes back
-/// with the frame. The timeout may be 0, or `QCPOLAR_WAIT_FOREVER`.
+/// Like `qcpolar_pool_submit_i8`, with settings for this frame alone, which may be null. It waits up
+/// to `timeout_us` for room, which may be 0 or `QCPOLAR_WAIT_FOREVER`. `tag` comes back with the frame.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn qcpolar_pool_submit_tagged_i8(
     pool: *mut qcpolar_pool,
     llrs: *const i8,
     llr_count: usize,
+    options: *const qcpolar_frame_options,
     tag: u64,
     timeout_us: u32,
 ) -> qcpolar_error {
     // SAFETY: see the module's contract.
-    guarded(|| unsafe {
-        shared("pool", pool)?.submit(input("llrs", llrs, llr_count)?, tag, timeout_us)
-    })
+    unsafe { submit(pool, (llrs, llr_count), options, tag, timeout_us) }
 }
 
-/// Like `qcpolar_pool_submit_f32`, but it waits up to `timeout_us` for room, and `tag` comes back
-/// with the frame. The timeout may be 0, or `QCPOLAR_WAIT_FOREVER`.
+/// The same for 16 bits, whose scale is estimated unless it is stated.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qcpolar_pool_submit_tagged_i16(
+    pool: *mut qcpolar_pool,
+    llrs: *const i16,
+    llr_count: usize,
+    options: *const qcpolar_frame_options,
+    tag: u64,
+    timeout_us: u32,
+) -> qcpolar_error {
+    // SAFETY: see the module's contract.
+    unsafe { submit(pool, (llrs, llr_count), options, tag, timeout_us) }
+}
+
+/// The same for floats.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn qcpolar_pool_submit_tagged_f32(
     pool: *mut qcpolar_pool,
     llrs: *const f32,
     llr_count: usize,
+    options: *const qcpolar_frame_options,
     tag: u64,
     timeout_us: u32,
 ) -> qcpolar_error {
     // SAFETY: see the module's contract.
-    guarded(|| unsafe {
-        shared("pool", pool)?.submit(input("llrs", llrs, llr_count)?, tag, timeout_us)
-    })
+    unsafe { submit(pool, (llrs, llr_count), options, tag, timeout_us) }
 }
 
 /// Waits for the oldest submitted frame, or gives `QCPOLAR_ERROR_STATE` if none is pending.

@@ -4,7 +4,7 @@ use super::{
     arguments::{Growing, output, shared},
     error::Failure,
 };
-use crate::{Code, Error, Report, Sample, Status, Stop, bits, error::check_length};
+use crate::{Code, Error, InputSample, Report, Status, Stop, bits, error::check_length};
 
 /// The payload is only a best guess.
 pub const QCPOLAR_FAILED: u32 = 0;
@@ -34,6 +34,12 @@ pub struct qcpolar_result {
     pub iterations: u32,
     /// Bits that the outer code corrected.
     pub corrected_bits: u32,
+    /// The input steps that counted as one unit of LLR, whether stated or estimated.
+    pub llr_scale: f32,
+    /// With the option `measure_channel`: the Es/N0 in dB at which BPSK gives such LLRs. Else NaN.
+    pub snr_db: f32,
+    /// With `measure_channel`, unless the frame failed: the LLRs that had the wrong sign. Else -1.
+    pub channel_errors: i32,
 }
 
 impl Growing for qcpolar_result {
@@ -45,7 +51,7 @@ pub(super) struct Destination<'a> {
     payloads: &'a mut [u8],
     results: &'a mut [u8],
     result_size: usize,
-    frames: usize,
+    pub frames: usize,
 }
 
 impl Destination<'_> {
@@ -76,6 +82,7 @@ impl Destination<'_> {
 }
 
 /// Buffers between a decoder's reports and packed payloads, and the caller's forms of them.
+#[derive(Clone)]
 pub(super) struct Delivery {
     code: Code,
     unpacked: bool,
@@ -91,7 +98,7 @@ impl Delivery {
     }
 
     /// Checks every length, and then has `decode` fill the destination.
-    pub fn decode<S: Sample>(
+    pub fn decode<S: InputSample>(
         &mut self,
         llrs: &[S],
         destination: Destination,
@@ -154,7 +161,9 @@ fn write(report: &Report, place: &mut [u8]) {
         },
         iterations: report.iterations,
         corrected_bits: report.corrected_bits,
+        llr_scale: report.llr_scale,
+        snr_db: report.snr_db.unwrap_or(f32::NAN),
+        channel_errors: report.channel_errors.map_or(-1, |count| count as i32),
     };
-    place.fill(0);
-    place.iter_mut().zip(bytemuck::bytes_of(&result)).for_each(|(byte, value)| *byte = *value);
+    result.write(place);
 }

@@ -1,7 +1,7 @@
 //! Reads a frame's message out of the engine, and checks it.
 
 use super::Encoder;
-use crate::{Code, decode::Engine, encode::Unlabeler};
+use crate::{code::Code, decode::Engine, encode::Unlabeler};
 
 pub(super) struct Checker {
     /// Checks a frame by its outer code, or else by encoding it again.

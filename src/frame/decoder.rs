@@ -1,16 +1,18 @@
 //! LLRs to a checked payload.
 
 use super::{
-    Algorithm, DecoderOptions, Encoder, Isa, Phase, Probe, Report, checker::Checker, guide::Guide,
-    iterative::Iterative, reference::ReferenceDecoder, scale::Scaler,
+    Algorithm, DecoderOptions, Encoder, FrameOptions, Isa, Phase, Probe, Report, Scale, Status,
+    checker::Checker, diagnosis::are_hard_bits, frame_options::CallOptions, guide::Guide,
+    iterative::Iterative, meter::Meter, reference::ReferenceDecoder, scale::Scaler,
 };
 use crate::{
-    Code, Error, Sample, Schedule,
-    decode::{Engine, Plan, Scratch, SoftRequest, Sweeper},
+    code::Code,
+    decode::{Engine, InputSample, Plan, Sample, Schedule, Scratch, SoftRequest, Sweeper},
     encode::Unlabeler,
-    error::check_length,
+    error::{Error, check_length},
+    named::{debug_by, named},
 };
-use std::{sync::Arc, time::Duration};
+use std::{slice, sync::Arc};
 
 /// Which LLRs [`Decoder::soft_output`] gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +23,8 @@ pub enum SoftOutput {
     /// The posterior without the bit's own input, for an iterative demapper or equalizer.
     Extrinsic,
 }
+
+named!(SoftOutput, "soft output": Posterior = "posterior", Extrinsic = "extrinsic");
 
 /// What the decoders of one code and one set of options share.
 #[derive(Clone)]
@@ -55,7 +59,6 @@ impl Compiled {
         self.bp.as_ref().map(|(plan, ..)| plan)
     }
 
-    #[cfg(feature = "cli")]
     pub fn options(&self) -> &DecoderOptions {
         &self.options
     }
@@ -102,7 +105,12 @@ impl Compiled {
                 Core::Reference(Box::new(ReferenceDecoder::new(&self.encoder, &self.options, plan)))
             }
         };
-        Decoder { compiled: self.clone(), core, last_frame: None }
+        let meter = self.options.measure_channel.then(|| Meter::new(self.encoder.clone()));
+        let mut decoder = Decoder { compiled: self.clone(), core, meter, last_frame: None };
+        if self.bp.is_some() {
+            decoder.warm_up();
+        }
+        decoder
     }
 }
 
@@ -117,9 +125,12 @@ enum Core {
 pub struct Decoder {
     compiled: Compiled,
     core: Core,
-    /// The outcome of the last call, if that was of one frame.
-    last_frame: Option<Report>,
+    meter: Option<Meter>,
+    /// The outcome and the scale of the last call, if that was of one frame.
+    last_frame: Option<(Report, Scale)>,
 }
+
+debug_by!(Decoder: code, isa, options);
 
 impl Clone for Decoder {
     fn clone(&self) -> Self {
@@ -143,12 +154,27 @@ impl Decoder {
         self.compiled.isa()
     }
 
+    /// Its options, with the schedule and the budget that they mean for its code.
+    pub fn options(&self) -> &DecoderOptions {
+        &self.compiled.options
+    }
+
     /// Decodes [`Code::transmitted_bits`] LLRs into [`Code::payload_bytes`] bytes.
     ///
     /// A frame that fails is no error: the report says so, and `payload` has the best guess.
     pub fn decode<S: Sample>(&mut self, llrs: &[S], payload: &mut [u8]) -> Result<Report, Error> {
+        self.decode_with(llrs, payload, &FrameOptions::default())
+    }
+
+    /// Like [`Self::decode`], with settings for this frame alone, and for more types of input.
+    pub fn decode_with<S: InputSample>(
+        &mut self,
+        llrs: &[S],
+        payload: &mut [u8],
+        options: &FrameOptions,
+    ) -> Result<Report, Error> {
         let mut report = [Report::default()];
-        self.decode_batch(llrs, payload, &mut report)?;
+        self.decode_batch_with(llrs, payload, &mut report, slice::from_ref(options))?;
         Ok(report[0])
     }
 
@@ -160,34 +186,72 @@ impl Decoder {
         payloads: &mut [u8],
         reports: &mut [Report],
     ) -> Result<(), Error> {
-        self.decode_probed(llrs, payloads, reports, &mut ())
+        self.decode_batch_with(llrs, payloads, reports, &[])
     }
 
-    pub(crate) fn decode_probed<S: Sample>(
+    /// Like [`Self::decode_batch`]. `options` is empty, or has one entry for all the frames, or one
+    /// for each.
+    pub fn decode_batch_with<S: InputSample>(
         &mut self,
         llrs: &[S],
         payloads: &mut [u8],
         reports: &mut [Report],
+        options: &[FrameOptions],
+    ) -> Result<(), Error> {
+        self.decode_probed(llrs, payloads, reports, options, &mut ())
+    }
+
+    pub(crate) fn decode_probed<S: InputSample>(
+        &mut self,
+        llrs: &[S],
+        payloads: &mut [u8],
+        reports: &mut [Report],
+        options: &[FrameOptions],
         probe: &mut impl Probe,
     ) -> Result<(), Error> {
-        let (frame_llrs, frame_bytes) =
-            (self.code().transmitted_bits(), self.code().payload_bytes());
         self.code().check_batch(reports.len(), llrs.len(), payloads.len())?;
-        let Compiled { options, scaler, .. } = &self.compiled;
-        match &mut self.core {
-            Core::Bp(bp) => bp.decode((options, scaler), llrs, payloads, reports, probe),
-            Core::Reference(reference) => {
-                let frames =
-                    llrs.chunks_exact(frame_llrs).zip(payloads.chunks_exact_mut(frame_bytes));
-                for ((llrs, payload), report) in frames.zip(&mut *reports) {
-                    *report = reference.decode(llrs, scaler.gain(llrs), payload);
-                    probe.iterated(1.0);
-                    probe.ended(Phase::Iteration);
-                }
+        FrameOptions::check(options, reports.len())?;
+        let (scaler, code) = (&self.compiled.scaler, self.compiled.code());
+        let options = CallOptions { decoder: &self.compiled.options, frames: options };
+        if let Core::Bp(bp) = &mut self.core {
+            bp.decode((options, scaler), llrs, payloads, reports, probe);
+        }
+        let frames = llrs
+            .chunks_exact(code.transmitted_bits())
+            .zip(payloads.chunks_exact_mut(code.payload_bytes()));
+        for (frame, ((llrs, payload), report)) in frames.zip(&mut *reports).enumerate() {
+            if let Core::Reference(reference) = &mut self.core {
+                let gain = scaler.gain(llrs, options.of_frame::<S>(frame).llr_scale);
+                *report = reference.decode(llrs, gain, payload);
+                probe.iterated(1.0);
+                probe.ended(Phase::Iteration);
+            }
+            if report.status == Status::Unchecked && are_hard_bits(llrs) {
+                report.status = Status::Failed;
+            }
+            if let Some(meter) = &mut self.meter {
+                meter.measure(llrs, scaler.sign, payload, report);
             }
         }
-        self.last_frame = if let [report] = *reports { Some(report) } else { None };
+        self.last_frame = match *reports {
+            [report] => Some((report, options.of_frame::<S>(0).llr_scale)),
+            _ => None,
+        };
         Ok(())
+    }
+
+    /// Decodes a little, so that the system maps the buffers now and not during the first frame.
+    fn warm_up(&mut self) {
+        let (llrs, mut payload) =
+            (vec![0i8; self.code().transmitted_bits()], vec![0; self.code().payload_bytes()]);
+        let briefly = FrameOptions { max_iterations: Some(1), ..FrameOptions::default() };
+        let _ = self.decode_with(&llrs, &mut payload, &briefly);
+        self.forget_last_frame();
+    }
+
+    /// Soft output is then refused until the next single frame.
+    pub(crate) fn forget_last_frame(&mut self) {
+        self.last_frame = None;
     }
 
     /// Writes an LLR for each transmitted bit of the frame that [`Self::decode`] took last.
@@ -201,27 +265,14 @@ impl Decoder {
     ) -> Result<(), Error> {
         let code = self.compiled.code();
         check_length("soft output", code.transmitted_bits(), llrs.len())?;
-        let (Core::Bp(bp), Some(report)) = (&mut self.core, self.last_frame) else {
+        let (Core::Bp(bp), Some((report, scale))) = (&mut self.core, self.last_frame) else {
             return Err(Error::NoSoftOutput);
         };
-        let gain = self.compiled.scaler.fixed_gain::<S>();
+        let gain = self.compiled.scaler.fixed_gain::<S>(scale);
         let (codeword, engine) = bp.last_frame(report.is_ok());
         let is_extrinsic = kind == SoftOutput::Extrinsic;
         engine.soft_output(SoftRequest { codeword, is_extrinsic, gain }, llrs);
         Ok(())
-    }
-
-    /// Runs `work` with a deadline of which `waited` has already passed.
-    pub(crate) fn after_waiting<R>(
-        &mut self,
-        waited: Duration,
-        work: impl FnOnce(&mut Self) -> R,
-    ) -> R {
-        let whole = self.compiled.options.deadline;
-        self.compiled.options.deadline = whole.map(|deadline| deadline.saturating_sub(waited));
-        let result = work(self);
-        self.compiled.options.deadline = whole;
-        result
     }
 
     /// Hands the iterations to `sweeper`, which runs this decoder's plan.

@@ -1,7 +1,13 @@
 //! Payload to transmitted bits.
 
 use super::outer::Outer;
-use crate::{Code, Error, encode::PolarEncoder, error::check_length, interleave::Interleaver};
+use crate::{
+    code::Code,
+    encode::PolarEncoder,
+    error::{Error, check_length},
+    interleave::Interleaver,
+    named::debug_by,
+};
 use std::sync::Arc;
 
 /// Encodes frames of one code. Encoding allocates nothing.
@@ -13,6 +19,8 @@ pub struct Encoder {
     pub(super) interleaver: Option<Arc<Interleaver>>,
     message: Vec<u8>,
 }
+
+debug_by!(Encoder: code);
 
 impl Encoder {
     /// Compiles `code`. Cloning an encoder is cheaper than making another.
@@ -68,5 +76,15 @@ impl Encoder {
             None => self.polar.encode(&self.message, self.code.transmitted(), codeword),
         }
         Ok(())
+    }
+
+    /// Encodes any number of frames, which lie back to back and each start on a byte.
+    pub fn encode_batch(&mut self, payloads: &[u8], codewords: &mut [u8]) -> Result<(), Error> {
+        let (bytes, coded_bytes) = (self.code.payload_bytes(), self.code.transmitted_bytes());
+        let frames = payloads.len().div_ceil(bytes);
+        check_length("payload", frames * bytes, payloads.len())?;
+        check_length("codeword", frames.saturating_mul(coded_bytes), codewords.len())?;
+        let mut pairs = payloads.chunks(bytes).zip(codewords.chunks_mut(coded_bytes));
+        pairs.try_for_each(|(payload, codeword)| self.encode(payload, codeword))
     }
 }

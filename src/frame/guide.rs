@@ -1,7 +1,7 @@
 //! What a decoder knows of a code's routes before it sees a frame: their cost, and whom they suit.
 
 use crate::{
-    Code,
+    code::Code,
     decode::{MOST_DOUBT, Plan, UNCERTAINTY_OF_A_BIT, uncertainty_of},
 };
 use qcpolar_kernels::STEPS_PER_LLR;
@@ -58,7 +58,8 @@ impl Guide {
                 Some(framing) => 2 * framing.bch_errors + 4,
                 None => graph.message_bits() / 256,
             } as u32,
-            hopeless_doubt: (hopeless_share(code) * graph.message_bits() as f64) as u32 * MOST_DOUBT,
+            hopeless_doubt: (hopeless_share(code) * graph.message_bits() as f64) as u32
+                * MOST_DOUBT,
             most_doubt: (0..tree.blocks()).map(most_doubt).collect(),
             efforts: pairs
                 .map(|(from, to)| 1 + plan.box_plus(tree.legs_to(Some(from), to)))

@@ -3,14 +3,12 @@
 use super::{
     DecoderOptions, Phase, Probe, Report,
     checker::Checker,
+    frame_options::CallOptions,
     guide::Guide,
     scale::Scaler,
     slot::{Slot, Tools, Verdict},
 };
-use crate::{
-    Sample,
-    decode::{Engine, Sweeper, each_slot},
-};
+use crate::decode::{Engine, InputSample, Sweeper, each_slot};
 use qcpolar_kernels::prefetch;
 use std::sync::Arc;
 
@@ -43,9 +41,9 @@ impl Iterative {
 
     /// Decodes one frame for each report. A slot takes the next frame as soon as its own is done,
     /// so a slow frame does not hold up the rest of a batch.
-    pub fn decode<S: Sample>(
+    pub fn decode<S: InputSample>(
         &mut self,
-        (options, scaler): (&DecoderOptions, &Scaler),
+        (options, scaler): (CallOptions, &Scaler),
         llrs: &[S],
         payloads: &mut [u8],
         reports: &mut [Report],
@@ -59,9 +57,9 @@ impl Iterative {
         let (mut taken, mut fetched, mut busy, mut fresh) = (0, 0, 0, 0);
         loop {
             for index in each_slot(all & !busy).take(reports.len() - taken) {
-                let slot = &mut self.slots[index];
-                slot.take(taken, options, &self.guide);
-                slot.gain = scaler.gain(llrs_of(taken));
+                let (slot, options) = (&mut self.slots[index], options.of_frame::<S>(taken));
+                slot.take(taken, &options, &self.guide);
+                slot.gain = scaler.gain(llrs_of(taken), options.llr_scale);
                 self.engine.load(index, llrs_of(taken), slot.gain);
                 (taken, busy, fresh) = (taken + 1, busy | 1 << index, fresh | 1 << index);
             }
@@ -144,10 +142,12 @@ impl Iterative {
         let (mut rest, mut best) = (busy, (0, 0));
         let is_under_way = |&index: &usize| self.engine.is_under_way(index);
         // New frames wait for the others to come by, if those will, so that all stay in step.
-        let new_frames_wait = !self.guide.has_a_choice() && each_slot(busy).any(|it| is_under_way(&it));
+        let new_frames_wait =
+            !self.guide.has_a_choice() && each_slot(busy).any(|it| is_under_way(&it));
         while rest != 0 {
             let is_inside = |&index: &usize| self.engine.block_of(index).is_some();
-            let leader = each_slot(rest).find(is_inside).or_else(|| each_slot(rest).find(is_under_way));
+            let leader =
+                each_slot(rest).find(is_inside).or_else(|| each_slot(rest).find(is_under_way));
             let first = (!new_frames_wait).then(|| rest.trailing_zeros() as usize);
             let Some(leader) = leader.or(first) else { break };
             let to = self.slots[leader].walker.next;

@@ -1,8 +1,14 @@
 //! The settings of a decoder.
 
-use crate::{Code, Error, Precision, Schedule, decode::Shape, error::check_count, limits};
-use qcpolar_kernels::{BLOCK_LANES, Backend};
-use std::{ops::Range, time::Duration};
+use crate::{
+    code::Code,
+    decode::{Precision, Schedule, Shape},
+    error::{Error, check_count},
+    limits,
+    named::named,
+};
+use qcpolar_kernels::{Backend, Instructions, SEGMENT_LANES};
+use std::{ops::Range, str::FromStr, time::Duration};
 
 /// The decoding algorithm.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -19,6 +25,8 @@ pub enum Algorithm {
     /// Scalar belief propagation in f64 with no stop rule, as a reference.
     PlainBp,
 }
+
+named!(Algorithm, "algorithm": Bp = "bp", Sc = "sc", Scl = "scl", PlainBp = "plain-bp");
 
 /// The instruction set of the engine. With `i8` messages, all give the same bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,30 +48,25 @@ pub enum Isa {
     Neon,
 }
 
-impl Isa {
-    const NAMES: [(Isa, &str); 5] = [
-        (Isa::Scalar, "scalar"),
-        (Isa::Portable, "portable"),
-        (Isa::Avx2, "avx2"),
-        (Isa::Avx512, "avx512"),
-        (Isa::Neon, "neon"),
-    ];
+named!(Isa, "isa": Auto = "auto", Scalar = "scalar", Portable = "portable", Avx2 = "avx2", Avx512 = "avx512", Neon = "neon");
 
+impl Isa {
     /// The instruction sets of this CPU, slowest first.
     pub fn available() -> impl Iterator<Item = Isa> {
         Backend::available().map(Isa::of)
     }
 
-    /// Its name on the command line, such as `avx2`.
-    pub fn name(self) -> &'static str {
-        Self::NAMES.iter().find(|&&(isa, _)| isa == self).map_or("auto", |&(_, name)| name)
-    }
-
     pub(crate) fn of(backend: Backend) -> Isa {
-        Self::NAMES
-            .iter()
-            .find(|&&(_, name)| name == backend.name())
-            .map_or(Isa::Auto, |&(isa, _)| isa)
+        match backend.instructions() {
+            Instructions::Scalar => Isa::Scalar,
+            Instructions::Portable => Isa::Portable,
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx2 => Isa::Avx2,
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx512 => Isa::Avx512,
+            #[cfg(target_arch = "aarch64")]
+            Instructions::Neon => Isa::Neon,
+        }
     }
 
     /// The back end for rows of this many lanes.
@@ -73,7 +76,7 @@ impl Isa {
             // without padding.
             let suits = |backend: &Backend| {
                 let saves_padding =
-                    lanes != BLOCK_LANES && backend.row::<i8>(lanes, false).padding == 0;
+                    lanes != SEGMENT_LANES && backend.row::<i8>(lanes, false).padding == 0;
                 precision != Precision::I8
                     || backend.width::<i8>() <= 32
                     || lanes > 32
@@ -82,7 +85,7 @@ impl Isa {
             return Ok(Backend::available().filter(suits).last().unwrap_or_else(Backend::widest));
         }
         Backend::available().find(|&backend| Isa::of(backend) == self).ok_or_else(|| {
-            let present: Vec<_> = Backend::available().map(Backend::name).collect();
+            let present: Vec<_> = Isa::available().map(Isa::name).collect();
             Error::option(
                 "isa",
                 format!("this CPU has no {}; it has {}", self.name(), present.join(", ")),
@@ -105,17 +108,61 @@ pub enum LlrSign {
     PositiveIsOne,
 }
 
+named!(LlrSign, "llr-sign": PositiveIsZero = "positive-is-zero", PositiveIsOne = "positive-is-one");
+
 /// How the input's values relate to true LLRs. Belief propagation depends on it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Scale {
-    /// An `f32` is the LLR, and an `i8` is four times the LLR.
+    /// An `f32` is the LLR, and an `i8` is four times the LLR. Other types are estimated.
     #[default]
     Standard,
-    /// A value is this many times the LLR. For BPSK symbols of ±1 that is half the noise variance.
+    /// A value is this many times the LLR.
     Stated(f32),
     /// Estimated for each frame. The values must be proportional to LLRs, of any modulation.
     Auto,
+    /// The values are BPSK symbols of ±1, with noise of this variance.
+    NoiseVariance(f32),
+}
+
+impl Scale {
+    /// The steps to one unit of LLR, if they are stated.
+    pub(crate) fn steps(self) -> Option<f32> {
+        match self {
+            Self::Stated(steps) => Some(steps),
+            Self::NoiseVariance(variance) => Some(variance / 2.0),
+            Self::Standard | Self::Auto => None,
+        }
+    }
+
+    pub(super) fn check(self) -> Result<(), Error> {
+        let (option, value) = match self {
+            Self::Stated(steps) => ("llr-scale", steps),
+            Self::NoiseVariance(variance) => ("noise-variance", variance),
+            Self::Standard | Self::Auto => return Ok(()),
+        };
+        if (1e-30..=1e30).contains(&value) {
+            return Ok(());
+        }
+        Err(Error::option(option, format!("must be positive and finite, not {value}")))
+    }
+}
+
+/// Reads `standard`, `auto`, or the number of steps to one unit of LLR.
+impl FromStr for Scale {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let refusal = |_| {
+            Error::option("llr-scale", format!("must be standard, auto or a number, not {text:?}"))
+        };
+        let scale = match text.trim() {
+            "standard" => Self::Standard,
+            "auto" => Self::Auto,
+            number => Self::Stated(number.parse().map_err(refusal)?),
+        };
+        scale.check().map(|()| scale)
+    }
 }
 
 /// The settings of a [`Decoder`](crate::Decoder). The default is the tuned path; change its fields.
@@ -151,6 +198,9 @@ pub struct DecoderOptions {
     pub llr_sign: LlrSign,
     /// The scale of the input and, if it is stated, of the soft output.
     pub llr_scale: Scale,
+    /// Whether each report gets an SNR and a count of channel errors. That takes an encoding and a
+    /// pass over the LLRs, so the default is false.
+    pub measure_channel: bool,
 }
 
 const DEFAULT_ITERATIONS: usize = 32;
@@ -171,6 +221,7 @@ impl Default for DecoderOptions {
             min_sum: false,
             llr_sign: LlrSign::default(),
             llr_scale: Scale::default(),
+            measure_channel: false,
         }
     }
 }
@@ -184,7 +235,6 @@ const WASTEFUL_LANES: Range<usize> = 129..144;
 
 impl DecoderOptions {
     /// Refuses what a decoder would, without the work of making one.
-    #[cfg(feature = "cli")]
     pub(crate) fn check(&self, code: &Code) -> Result<(), Error> {
         self.for_code(code).shape(code, false).map(drop)
     }
@@ -210,14 +260,7 @@ impl DecoderOptions {
             let longest = limits::LIST_BITS / code.graph().codeword_bits();
             check_count("list", self.list, longest)?;
         }
-        if let Scale::Stated(scale) = self.llr_scale
-            && !(1e-30..=1e30).contains(&scale)
-        {
-            return Err(Error::option(
-                "llr-scale",
-                format!("must be positive and finite, not {scale}"),
-            ));
-        }
+        self.llr_scale.check()?;
         let slots = if self.batch { self.batch_slots(code.lifting()) } else { 1 };
         let backend = self.isa.backend(code.lifting() * slots, self.precision)?;
         Ok(Shape { schedule: self.schedule, precision: self.precision, backend, slots, threaded })

@@ -1,7 +1,9 @@
 //! The CRC, the BCH code and the scrambler between the payload and the polar code's message.
 
 use super::{bch::Bch, scrambler::Scrambler};
-use crate::{Code, code::CRC_BYTES};
+use crate::code::{CRC_BYTES, Code};
+
+const SCRAMBLER_SEED: u64 = 1;
 
 #[derive(Clone)]
 pub(super) struct Outer {
@@ -14,7 +16,7 @@ impl Outer {
     /// `None` for a bare code.
     pub fn of(code: &Code) -> Option<Self> {
         let framing = code.definition().framing?;
-        let scrambler = || Scrambler::new(code.graph().message_bits().div_ceil(8));
+        let scrambler = || Scrambler::new(SCRAMBLER_SEED, code.graph().message_bits().div_ceil(8));
         Some(Self {
             payload_bytes: framing.payload_bytes,
             bch: (framing.bch_errors > 0).then(|| Bch::new(framing)),

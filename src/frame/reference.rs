@@ -4,8 +4,9 @@ use super::{
     Algorithm, DecoderOptions, Encoder, Report, Status, outer::Outer, routed_reference::RoutedBp,
 };
 use crate::{
-    Code, Sample, bits,
-    decode::Plan,
+    bits,
+    code::Code,
+    decode::{InputSample, Plan},
     interleave::Interleaver,
     reference::{ListDecoder, PlainBp, Reference, ScDecoder, Updates},
 };
@@ -54,10 +55,10 @@ impl ReferenceDecoder {
         }
     }
 
-    pub fn decode<S: Sample>(&mut self, llrs: &[S], gain: f32, payload: &mut [u8]) -> Report {
+    pub fn decode<S: InputSample>(&mut self, llrs: &[S], gain: f32, payload: &mut [u8]) -> Report {
         let (transmitted, lifting) = (self.code.transmitted(), self.code.lifting());
         let mut receive = |index: usize, bit: usize| {
-            self.channel[bit] = f32::saturate(llrs[index].into() * gain);
+            self.channel[bit] = f32::saturate(llrs[index].value() * gain);
         };
         match &self.interleaver {
             Some(order) => {
@@ -68,7 +69,11 @@ impl ReferenceDecoder {
         let is_erased = self.channel[transmitted].iter().all(|&llr| llr == 0.0);
         let guesses = self.decoder.decode(&self.channel);
 
-        let mut report = Report { iterations: self.iterations, ..Report::default() };
+        let mut report = Report {
+            iterations: self.iterations,
+            llr_scale: gain.abs().recip(),
+            ..Report::default()
+        };
         let verified = (0..guesses).find_map(|rank| {
             self.outer.as_ref()?;
             self.read_message(rank);

@@ -1,5 +1,7 @@
 //! What a decoder says about a frame.
 
+use crate::named::named;
+
 /// How far a decoded payload can be trusted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -27,7 +29,7 @@ pub enum Stop {
 }
 
 /// The outcome of one frame.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Report {
     /// How far the payload can be trusted.
@@ -41,7 +43,17 @@ pub struct Report {
     /// The box-plus operations that the engine spent on the frame, each on one pair of messages.
     /// The reference decoders do not count theirs.
     pub box_plus: u64,
+    /// The steps of the input that counted as one unit of LLR, whether stated or estimated.
+    pub llr_scale: f32,
+    /// With [`measure_channel`](crate::DecoderOptions::measure_channel): the Es/N0 in dB at which
+    /// BPSK gives such LLRs, within ±60. For a failed frame it is a rough, blind estimate.
+    pub snr_db: Option<f32>,
+    /// With `measure_channel`, for a frame that is ok: how many LLRs had the wrong sign.
+    pub channel_errors: Option<u32>,
 }
+
+/// The decoder puts no NaN into a report.
+impl Eq for Report {}
 
 impl Report {
     /// Whether the frame is verified, or has converged on a bare code.
@@ -75,3 +87,6 @@ impl Probe for () {
     #[inline(always)]
     fn iterated(&mut self, _: f64) {}
 }
+
+named!(Status, "status": Verified = "verified", Unchecked = "unchecked", Failed = "failed");
+named!(Stop, "stop": Finished = "finished", Iterations = "iterations", Deadline = "deadline");

@@ -2,8 +2,7 @@
 
 use super::{DecoderOptions, budget::Budget, guide::Guide, walker::Walker};
 use crate::{
-    Code,
-    code::Tree,
+    code::{Code, Tree},
     decode::{Plan, uncertainty_of},
     reference::{PlainBp, Reference},
 };

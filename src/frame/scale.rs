@@ -8,7 +8,7 @@ mod histogram;
 mod strength;
 
 use super::{DecoderOptions, LlrSign, Scale};
-use crate::{Code, Sample};
+use crate::{code::Code, decode::InputSample};
 use histogram::{BINS_PER_OCTAVE, Histogram, UNIT_BIN, magnitude_of, sample};
 use std::{f64::consts::LN_2, sync::LazyLock};
 use strength::Strength;
@@ -29,8 +29,8 @@ static CLAIMS: LazyLock<[u16; CLAIM_BINS]> = LazyLock::new(|| {
 
 #[derive(Clone)]
 pub(super) struct Scaler {
-    sign: f32,
-    scale: Scale,
+    /// That of an LLR for bit 0.
+    pub sign: f32,
     /// The information in each bit near the code's waterfall.
     waterfall: f32,
     /// Hard decisions below this magnitude claim less than the code's rate.
@@ -50,7 +50,6 @@ impl Scaler {
         let waterfall = gaussian_information(mean);
         Self {
             sign: if options.llr_sign == LlrSign::PositiveIsOne { -1.0 } else { 1.0 },
-            scale: options.llr_scale,
             waterfall: waterfall as f32,
             hopeless_llr: llr_claiming(rate),
             claims: &CLAIMS,
@@ -59,17 +58,21 @@ impl Scaler {
     }
 
     /// The gain that does not depend on the frame, which soft output undoes.
-    pub fn fixed_gain<S: Sample>(&self) -> f32 {
-        self.sign / if let Scale::Stated(scale) = self.scale { scale } else { S::UNIT }
+    pub fn fixed_gain<S: InputSample>(&self, scale: Scale) -> f32 {
+        self.sign / scale.steps().or(S::STANDARD_STEPS).unwrap_or(1.0)
     }
 
-    pub fn gain<S: Sample>(&self, llrs: &[S]) -> f32 {
-        let estimate =
-            if self.scale == Scale::Auto { self.estimate(llrs) } else { self.loopback_gain(llrs) };
-        estimate.map_or_else(|| self.fixed_gain::<S>(), |gain| self.sign * gain.clamp(1e-37, 1e37))
+    pub fn gain<S: InputSample>(&self, llrs: &[S], scale: Scale) -> f32 {
+        let fixed = self.fixed_gain::<S>(scale);
+        let estimate = if scale == Scale::Auto {
+            self.estimate(llrs)
+        } else {
+            self.loopback_gain(llrs, fixed)
+        };
+        estimate.map_or(fixed, |gain| self.sign * gain.clamp(1e-37, 1e37))
     }
 
-    fn estimate<S: Sample>(&self, llrs: &[S]) -> Option<f32> {
+    fn estimate<S: InputSample>(&self, llrs: &[S]) -> Option<f32> {
         let mut histogram = Histogram::EMPTY;
         histogram.fill(llrs);
         let least = self.waterfall_gain(&histogram)?;
@@ -108,11 +111,11 @@ impl Scaler {
 
     /// The gain for a frame such as one of +1 and -1, whose stated scale leaves it no chance.
     /// Its values are hard decisions, and not LLRs. Any other frame is told apart within a few values.
-    fn loopback_gain<S: Sample>(&self, llrs: &[S]) -> Option<f32> {
-        let values = sample(llrs, 256).map(Into::<f32>::into);
+    fn loopback_gain<S: InputSample>(&self, llrs: &[S], fixed: f32) -> Option<f32> {
+        let values = sample(llrs, 256).map(S::value);
         let values = values.filter(|&value| value != 0.0 && value.is_finite());
         let first = values.clone().next()?;
-        let is_loopback = (first * self.fixed_gain::<S>()).abs() < self.hopeless_llr
+        let is_loopback = (first * fixed).abs() < self.hopeless_llr
             && values.clone().all(|value| value.abs() == first.abs())
             && values.clone().any(|value| value == -first);
         is_loopback.then(|| self.estimate(llrs)).flatten()

@@ -5,16 +5,14 @@
 use crate::split_mix::SplitMix;
 use std::{iter::repeat_with, sync::Arc};
 
-const SEED: u64 = 1;
-
 #[derive(Clone)]
-pub(super) struct Scrambler {
+pub(crate) struct Scrambler {
     sequence: Arc<[u8]>,
 }
 
 impl Scrambler {
-    pub fn new(message_bytes: usize) -> Self {
-        let mut generator = SplitMix::new(SEED);
+    pub fn new(seed: u64, message_bytes: usize) -> Self {
+        let mut generator = SplitMix::new(seed);
         let bytes = repeat_with(|| generator.draw().to_be_bytes()).flatten();
         Self { sequence: bytes.take(message_bytes).collect() }
     }

@@ -172,6 +172,13 @@ impl Slot {
 
     fn report(&self, engine: &Engine, status: Status, stop: Stop) -> Report {
         let (iterations, box_plus) = (self.budget.iterations(), engine.box_plus(self.index));
-        Report { status, stop, iterations, corrected_bits: 0, box_plus }
+        Report {
+            status,
+            stop,
+            iterations,
+            box_plus,
+            llr_scale: self.gain.abs().recip(),
+            ..Report::default()
+        }
     }
 }

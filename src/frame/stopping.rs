@@ -74,7 +74,12 @@ impl Watch {
     }
 
     /// To be asked at the end of each lap. Only a routed decoder retries or gives up.
-    pub fn outlook(&mut self, guide: &Guide, walker: &Walker, uncertainty: impl FnOnce() -> u32) -> Outlook {
+    pub fn outlook(
+        &mut self,
+        guide: &Guide,
+        walker: &Walker,
+        uncertainty: impl FnOnce() -> u32,
+    ) -> Outlook {
         if self.least_doubt.is_none_or(|least| walker.doubt < least - least / PROGRESS) {
             (self.least_doubt, self.idle_laps) = (Some(walker.doubt), 0);
         } else {

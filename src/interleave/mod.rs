@@ -5,7 +5,7 @@
 mod order;
 mod packed;
 
-use crate::Code;
+use crate::code::Code;
 use bytemuck::Zeroable;
 use order::Order;
 use qcpolar_kernels::{Backend, PIECE, Transposition};

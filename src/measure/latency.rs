@@ -1,7 +1,11 @@
 //! The time that single frames take.
 
-use super::{FrameSet, PhaseTimes, Span, counts::Counts};
-use crate::{Decoder, Report, Sample, runtime::Job};
+use super::{PhaseTimes, Span};
+use crate::{
+    decode::Sample,
+    frame::{Decoder, Report},
+    simulate::{Counts, FrameSet},
+};
 use hdrhistogram::Histogram;
 use std::{
     hint::black_box,
@@ -46,8 +50,8 @@ fn touch(bytes: &[u8]) {
     black_box(bytes.iter().step_by(64).fold(0, |sum, byte| sum ^ byte));
 }
 
-impl<S: Sample> Job for LatencyTest<S> {
-    fn run(&mut self, decoder: &mut Decoder) {
+impl<S: Sample> LatencyTest<S> {
+    pub fn run(&mut self, decoder: &mut Decoder) {
         const FITS: &str = "the set has the code's lengths";
         let (mut payload, mut report) =
             (vec![0; decoder.code().payload_bytes()], [Report::default()]);
@@ -69,7 +73,7 @@ impl<S: Sample> Job for LatencyTest<S> {
 
             let start = self.result.phases.as_mut().map_or_else(Instant::now, PhaseTimes::begin);
             let outcome = match &mut self.result.phases {
-                Some(phases) => decoder.decode_probed(llrs, &mut payload, &mut report, phases),
+                Some(phases) => decoder.decode_probed(llrs, &mut payload, &mut report, &[], phases),
                 None => decoder.decode_batch(llrs, &mut payload, &mut report),
             };
             let end = Instant::now();

@@ -1,9 +1,6 @@
 //! The arithmetic limit that an iteration is compared with.
 
-use crate::{
-    Precision,
-    decode::{Plan, Scratch},
-};
+use crate::decode::{Plan, Precision, Scratch};
 use qcpolar_kernels::{Backend, Kind, Llr, Memory, Program};
 use std::{hint::black_box, time::Instant};
 

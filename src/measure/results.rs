@@ -1,7 +1,11 @@
 //! The result file of a simulation, and merging the files of shards.
 
-use super::{Channel, Impairments, Mapping, Medium, Shard, counts::Counts};
-use crate::{Algorithm, Code, DecoderOptions, Schedule, code::Definition};
+use crate::{
+    code::{Code, Definition},
+    decode::Schedule,
+    frame::{Algorithm, DecoderOptions},
+    simulate::{Channel, Counts, Impairments, Mapping, Medium, Shard},
+};
 use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};

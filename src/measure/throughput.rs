@@ -1,50 +1,22 @@
 //! Throughput on pinned workers.
 
-use super::{FrameSet, PhaseTimes, counts::Counts, limit::box_plus_seconds};
+use super::{PhaseTimes, limit::box_plus_seconds};
 use crate::{
-    Decoder, Report, Sample,
-    decode::Plan,
-    runtime::{Crew, Job},
+    decode::Sample,
+    frame::{Decoder, Report},
+    runtime::Pool,
+    simulate::{Counts, FrameSet},
 };
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use std::{
-    sync::Arc,
+    sync::{
+        Mutex, PoisonError,
+        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
+    },
     time::{Duration, Instant},
 };
 
-/// Some frames of the set, and room for their results.
-pub(crate) struct Slice<S> {
-    frames: Arc<FrameSet<S>>,
-    first: usize,
-    payloads: Vec<u8>,
-    reports: Vec<Report>,
-    profile: Option<Profile>,
-}
-
-struct Profile {
-    phases: PhaseTimes,
-    plan: Option<Arc<Plan>>,
-    /// Taken by the worker right after the frames, because a core's speed varies.
-    limit_seconds: Option<f64>,
-}
-
-impl<S: Sample> Job for Slice<S> {
-    fn run(&mut self, decoder: &mut Decoder) {
-        let (llrs, sent) = self.frames.frames(self.first, self.reports.len());
-        self.payloads.resize(sent.len(), 0);
-        let outcome = match &mut self.profile {
-            Some(Profile { phases, plan, limit_seconds }) => {
-                phases.begin();
-                let outcome =
-                    decoder.decode_probed(llrs, &mut self.payloads, &mut self.reports, phases);
-                *limit_seconds = plan.as_deref().map(box_plus_seconds);
-                outcome
-            }
-            None => decoder.decode_batch(llrs, &mut self.payloads, &mut self.reports),
-        };
-        outcome.expect("the set has the code's lengths");
-    }
-}
+const FITS: &str = "the set has the code's lengths";
 
 pub(crate) struct Throughput {
     /// Frames a second in each repeat, slowest first.
@@ -59,52 +31,70 @@ pub(crate) struct Throughput {
     pub overhead: f64,
 }
 
+/// Sums over some calls of the decoder, in seconds but for `passes`.
+#[derive(Default)]
+struct Profile {
+    iterating: f64,
+    total: f64,
+    passes: f64,
+    limit: f64,
+}
+
+/// The frames of a set that one call decodes, and room for their results.
+struct Slice<'a, S> {
+    first: usize,
+    llrs: &'a [S],
+    payloads: Vec<u8>,
+    reports: Vec<Report>,
+}
+
 impl Throughput {
     /// Decodes the set once to check it, once more to time its phases, and then round and round.
     pub fn measure<S: Sample>(
-        crew: &Crew<Slice<S>>,
-        frames: &Arc<FrameSet<S>>,
+        pool: &mut Pool,
+        frames: &FrameSet<S>,
         each: Duration,
         repeats: usize,
     ) -> Result<Self> {
-        let (mut counts, mut decoded) = (Counts::default(), Vec::new());
-        let bytes = crew.compiled().code().payload_bytes();
-        circulate(crew, frames, false, |slice| {
-            let sent = frames.frames(slice.first, slice.reports.len()).1;
-            for ((sent, payload), report) in
-                sent.chunks(bytes).zip(slice.payloads.chunks(bytes)).zip(&slice.reports)
-            {
-                counts.add(&Counts::of_frame(sent, payload, report));
-            }
-            decoded.extend_from_slice(&slice.payloads);
-            decoded.len() < frames.count * bytes
-        })?;
-
-        let (mut iterating, mut total, mut passes, mut profiled) = (0.0, 0.0, 0.0, 0);
-        let mut limit = Some(0.0);
-        circulate(crew, frames, true, |slice| {
-            if let Some(Profile { phases, limit_seconds, .. }) = &slice.profile {
-                limit = limit.zip(*limit_seconds).map(|(sum, pass)| sum + pass * phases.passes);
-                iterating += phases.iteration_seconds();
-                total += phases.seconds().iter().sum::<f64>();
-                passes += phases.passes;
-            }
-            profiled += slice.reports.len();
-            profiled < frames.count && total < each.as_secs_f64()
-        })?;
-
-        let (mut frame_rates, mut repeatable) = (Vec::new(), true);
-        for _ in 0..repeats {
-            let (started, mut done) = (Instant::now(), 0);
-            let extra = circulate(crew, frames, false, |slice| {
-                done += slice.reports.len();
-                repeatable &= decoded[slice.first * bytes..].starts_with(&slice.payloads);
-                started.elapsed() < each
-            })?;
-            frame_rates.push((done + extra) as f64 / started.elapsed().as_secs_f64());
+        let (llrs, sent) = frames.frames(0, frames.count);
+        let (mut decoded, mut reports) =
+            (vec![0; sent.len()], vec![Report::default(); frames.count]);
+        pool.decode_batch(llrs, &mut decoded, &mut reports)?;
+        let (mut counts, bytes) = (Counts::default(), pool.code().payload_bytes());
+        for ((sent, payload), report) in sent.chunks(bytes).zip(decoded.chunks(bytes)).zip(&reports)
+        {
+            counts.add(&Counts::of_frame(sent, payload, report));
         }
+
+        let (profile, plan) = (Mutex::new(Profile::default()), pool.compiled().plan().cloned());
+        circulate(
+            pool,
+            frames,
+            (each, frames.count),
+            |decoder, Slice { llrs, payloads, reports, .. }| {
+                let mut phases = PhaseTimes::new(0);
+                decoder.decode_probed(llrs, payloads, reports, &[], &mut phases).expect(FITS);
+                // The worker takes the limit right after its frames, because a core's speed varies.
+                let limit = plan.as_deref().map_or(0.0, box_plus_seconds);
+                let mut sum = profile.lock().unwrap_or_else(PoisonError::into_inner);
+                sum.iterating += phases.iteration_seconds();
+                sum.total += phases.seconds().iter().sum::<f64>();
+                sum.passes += phases.passes;
+                sum.limit += limit * phases.passes;
+            },
+        )?;
+        let Profile { iterating, total, passes, limit } = profile.into_inner().unwrap_or_default();
+
+        let has_changed = AtomicBool::new(false);
+        let decode = |decoder: &mut Decoder, slice: &mut Slice<S>| {
+            decoder.decode_batch(slice.llrs, &mut slice.payloads, &mut slice.reports).expect(FITS);
+            has_changed
+                .fetch_or(!decoded[slice.first * bytes..].starts_with(&slice.payloads), Relaxed);
+        };
+        let timings = (0..repeats).map(|_| circulate(pool, frames, (each, usize::MAX), decode));
+        let mut frame_rates = timings.collect::<Result<Vec<_>>>()?;
         ensure!(
-            repeatable || crew.compiled().options().deadline.is_some(),
+            !has_changed.into_inner() || pool.compiled().options().deadline.is_some(),
             "a frame decoded differently the second time"
         );
         frame_rates.sort_by(f64::total_cmp);
@@ -112,45 +102,31 @@ impl Throughput {
             frame_rates,
             counts,
             pass_seconds: iterating / passes,
-            limit_seconds: limit.map(|sum| sum / passes),
+            limit_seconds: plan.map(|_| limit / passes),
             overhead: 1.0 - iterating / total,
         })
     }
 }
 
-/// Keeps the workers busy with slices of the set, in order and round and round, until `go_on`
-/// says no. Returns how many more frames were under way then, and are now done.
+/// Keeps the workers busy with slices of the set, round and round, until the time is up or `most`
+/// frames are done. Returns the frames a second.
 fn circulate<S: Sample>(
-    crew: &Crew<Slice<S>>,
-    frames: &Arc<FrameSet<S>>,
-    profiled: bool,
-    mut go_on: impl FnMut(&Slice<S>) -> bool,
-) -> Result<usize> {
-    let mut starts = (0..frames.count).step_by(crew.compiled().frames_per_call()).cycle();
-    let mut submit = |payloads: Vec<u8>, mut reports: Vec<Report>| {
-        let first = starts.next().unwrap_or(0);
-        reports
-            .resize(crew.compiled().frames_per_call().min(frames.count - first), Report::default());
-        crew.submit(Slice {
-            frames: frames.clone(),
-            first,
-            payloads,
-            reports,
-            profile: profiled.then(|| Profile {
-                phases: PhaseTimes::new(0),
-                plan: crew.compiled().plan().cloned(),
-                limit_seconds: None,
-            }),
-        });
-    };
-    let receive = || crew.receive().context("a worker has ended");
-    (0..crew.capacity()).for_each(|_| submit(Vec::new(), Vec::new()));
-    loop {
-        let slice = receive()?;
-        if !go_on(&slice) {
-            break;
-        }
-        submit(slice.payloads, slice.reports);
-    }
-    (1..crew.capacity()).map(|_| Ok(receive()?.reports.len())).sum()
+    pool: &mut Pool,
+    frames: &FrameSet<S>,
+    (time, most): (Duration, usize),
+    work: impl Fn(&mut Decoder, &mut Slice<S>) + Sync,
+) -> Result<f64> {
+    let (per_call, started, done) =
+        (pool.compiled().frames_per_call(), Instant::now(), AtomicUsize::new(0));
+    let goes_on = |done: usize| done == 0 || done < most && started.elapsed() < time;
+    let starts =
+        (0..frames.count).step_by(per_call).cycle().take_while(|_| goes_on(done.load(Relaxed)));
+    pool.for_each(starts, |decoder, first| {
+        let count = per_call.min(frames.count - first);
+        let (llrs, sent) = frames.frames(first, count);
+        let (payloads, reports) = (vec![0; sent.len()], vec![Report::default(); count]);
+        work(decoder, &mut Slice { first, llrs, payloads, reports });
+        done.fetch_add(count, Relaxed);
+    })?;
+    Ok(done.load(Relaxed) as f64 / started.elapsed().as_secs_f64())
 }

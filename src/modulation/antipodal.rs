@@ -1,7 +1,7 @@
 //! The LLRs of BPSK and QPSK, which are proportional to the symbols.
 
 use super::demap::{Kernel, RUN};
-use crate::Sample;
+use crate::decode::Sample;
 
 pub(super) struct Antipodal {
     /// The LLR of an axis at 1, if N0 is 1.

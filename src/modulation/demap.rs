@@ -7,7 +7,10 @@ use super::{
     qam16::{FixedQam16, FloatQam16},
     search::Search,
 };
-use crate::{Error, Sample, error::check_length};
+use crate::{
+    decode::Sample,
+    error::{Error, check_length},
+};
 use bytemuck::cast_slice_mut;
 use qcpolar_kernels::Backend;
 
@@ -97,7 +100,7 @@ impl Constellation {
                 let is_bpsk = self.bits_per_symbol() == 1;
                 frame.demap(backend, &mut Antipodal::new(self.points[0][0], gain, is_bpsk), llrs);
             }
-            Some(Modulation::Qam16) if size_of::<S>() == 1 => {
+            Some(Modulation::Qam16) if S::IS_INTEGER => {
                 frame.demap::<i8>(backend, &mut FixedQam16::new(gain), cast_slice_mut(llrs));
             }
             Some(Modulation::Qam16) => {

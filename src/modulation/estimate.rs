@@ -212,9 +212,9 @@ impl Model<'_> {
         let least = exp_negated(f32::INFINITY);
         // The sums of 1, |y - gain x|², <y, x> and |x|², each weighed by the chance of the point x.
         let mut totals = [[0.0; LANES]; 4];
-        for block in 0..length.div_ceil(LANES) {
+        for vector in 0..length.div_ceil(LANES) {
             let [i, q, weights] =
-                [&parts[0], &parts[1], weights].map(|all| &all.as_chunks::<LANES>().0[block]);
+                [&parts[0], &parts[1], weights].map(|all| &all.as_chunks::<LANES>().0[vector]);
             let mut sums = [[0.0; LANES]; 4];
             for point in self.points {
                 let (x, y) = (point[0] * self.unit, point[1] * self.unit);
@@ -227,7 +227,7 @@ impl Model<'_> {
                     sums[3][lane] += chance * energy([x, y]);
                 }
             }
-            let densities = &mut densities.as_chunks_mut::<LANES>().0[block];
+            let densities = &mut densities.as_chunks_mut::<LANES>().0[vector];
             for lane in 0..LANES {
                 densities[lane] = peak * sums[0][lane] + STRAY_DENSITY;
                 let weight = weights[lane] * peak / densities[lane];

@@ -6,7 +6,10 @@ mod estimate;
 mod qam16;
 mod search;
 
-use crate::{Error, error::check_length};
+use crate::{
+    error::{Error, check_length},
+    named::named,
+};
 pub use demap::Noise;
 pub use estimate::Estimate;
 use std::f32::consts::FRAC_1_SQRT_2;
@@ -43,6 +46,8 @@ pub enum Modulation {
     #[cfg_attr(feature = "cli", serde(rename = "256qam"))]
     Qam256,
 }
+
+named!(Modulation, "modulation": Bpsk = "bpsk", Qpsk = "qpsk", Psk8 = "8psk", Qam16 = "16qam", Qam64 = "64qam", Qam256 = "256qam");
 
 impl Modulation {
     /// How many bits a symbol carries.
@@ -174,13 +179,11 @@ impl Constellation {
     }
 
     /// `None` for a table.
-    #[cfg(feature = "cli")]
     pub(crate) fn modulation(&self) -> Option<Modulation> {
         self.modulation
     }
 
     /// The mean of `I² + Q²` over the points.
-    #[cfg(feature = "cli")]
     pub(crate) fn mean_energy(&self) -> f32 {
         mean_energy(&self.points)
     }

@@ -5,7 +5,7 @@ use super::{
     demap::{Kernel, RUN, larger},
     energy,
 };
-use crate::Sample;
+use crate::decode::Sample;
 
 /// Symbols that are worked on side by side.
 const LANES: usize = 32;
@@ -57,8 +57,8 @@ impl<S: Sample> Kernel<S> for Search<'_> {
             Some(axis) => (axis, 2),
             None => (&self.constellation.points, 1),
         };
-        let blocks = symbols.chunks(LANES).zip(self.weights.as_chunks().0);
-        for ((symbols, weights), llrs) in blocks.zip(llrs.chunks_mut(LANES * bits)) {
+        let vectors = symbols.chunks(LANES).zip(self.weights.as_chunks().0);
+        for ((symbols, weights), llrs) in vectors.zip(llrs.chunks_mut(LANES * bits)) {
             let mut factors = Factors::new(symbols, weights, self.gain);
             for axis in 0..axes {
                 self.likelihoods.fill(points, &factors);

@@ -2,8 +2,8 @@
 
 use super::Reference;
 use crate::{
-    Schedule,
     code::{Action, Graph, Leg, Tree},
+    decode::Schedule,
 };
 
 /// The LLR of the XOR of two bits: `2 atanh(tanh(a/2) tanh(b/2))`, in a form that does not overflow.

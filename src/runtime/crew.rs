@@ -1,7 +1,11 @@
 //! Workers that take jobs from a bounded queue, and give them back in order.
 
-use super::{Mode, PoolOptions, pinning::Pinner, team::Team};
-use crate::{Code, Decoder, DecoderOptions, Error, frame::Compiled};
+use super::{Mode, PoolOptions, job::Job, pinning::Pinner, team::Team};
+use crate::{
+    code::Code,
+    error::Error,
+    frame::{Compiled, Decoder, DecoderOptions},
+};
 use std::{
     panic::{self, AssertUnwindSafe},
     process,
@@ -10,17 +14,12 @@ use std::{
     time::Duration,
 };
 
-/// Work with its own buffers. It moves to a worker and back, so no frame is copied.
-pub(crate) trait Job: Send + 'static {
-    fn run(&mut self, decoder: &mut Decoder);
-}
-
 /// Jobs in the queue for each worker: enough that one slow job does not leave the others idle.
 const JOBS_PER_WORKER: usize = 4;
 
 /// One thread may submit while another receives.
-pub(crate) struct Crew<J> {
-    shared: Arc<Shared<J>>,
+pub(super) struct Crew {
+    board: Arc<Board>,
     workers: Vec<JoinHandle<()>>,
     compiled: Compiled,
     refused_cores: Vec<usize>,
@@ -29,38 +28,36 @@ pub(crate) struct Crew<J> {
     process: u32,
 }
 
-struct Shared<J> {
-    queue: Mutex<Queue<J>>,
+/// Where the workers and their callers meet.
+struct Board {
+    queue: Mutex<Queue>,
     has_job: Condvar,
     has_result: Condvar,
-    has_room: Condvar,
 }
 
 /// A ring. Its places count from the oldest job, so no number grows with the jobs that pass through.
-struct Queue<J> {
-    ring: Vec<Entry<J>>,
+struct Queue {
+    ring: Vec<Entry>,
     oldest: usize,
     /// The jobs that are not received yet, and those of them that a worker has taken.
     held: usize,
     taken: usize,
-    /// No more jobs will come.
-    closed: bool,
     /// Nobody wants the jobs that are left.
     abandoned: bool,
 }
 
-enum Entry<J> {
+enum Entry {
     Away,
-    Waiting(J),
-    Done(J),
+    Waiting(Job),
+    Done(Job),
 }
 
-impl<J> Queue<J> {
+impl Queue {
     fn index(&self, place: usize) -> usize {
         (self.oldest + place) % self.ring.len()
     }
 
-    fn replace(&mut self, index: usize, entry: Entry<J>) -> Option<J> {
+    fn replace(&mut self, index: usize, entry: Entry) -> Option<Job> {
         match std::mem::replace(&mut self.ring[index], entry) {
             Entry::Away => None,
             Entry::Waiting(job) | Entry::Done(job) => Some(job),
@@ -72,8 +69,8 @@ impl<J> Queue<J> {
     }
 }
 
-impl<J> Shared<J> {
-    fn lock(&self) -> MutexGuard<'_, Queue<J>> {
+impl Board {
+    fn lock(&self) -> MutexGuard<'_, Queue> {
         self.queue.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -82,15 +79,15 @@ impl<J> Shared<J> {
         &self,
         event: &Condvar,
         timeout: Duration,
-        ready: impl Fn(&Queue<J>) -> bool,
-    ) -> Option<MutexGuard<'_, Queue<J>>> {
+        ready: impl Fn(&Queue) -> bool,
+    ) -> Option<MutexGuard<'_, Queue>> {
         let queue = wait_for(event, self.lock(), timeout, |queue| queue.abandoned || ready(queue));
         queue.filter(|queue| !queue.abandoned)
     }
 
     fn abandon(&self) {
         self.lock().abandoned = true;
-        [&self.has_job, &self.has_result, &self.has_room].into_iter().for_each(Condvar::notify_all);
+        [&self.has_job, &self.has_result].into_iter().for_each(Condvar::notify_all);
     }
 }
 
@@ -106,9 +103,9 @@ pub(super) fn wait_for<'a, T>(
     (!waiting.timed_out()).then_some(state)
 }
 
-impl<J: Job> Shared<J> {
+impl Board {
     fn work(&self, mut decoder: Decoder) {
-        let has_job = |queue: &Queue<J>| queue.taken < queue.held;
+        let has_job = |queue: &Queue| queue.taken < queue.held;
         while let Some(mut queue) = self.wait(&self.has_job, Duration::MAX, has_job) {
             let index = queue.index(queue.taken);
             queue.taken += 1;
@@ -129,7 +126,7 @@ impl<J: Job> Shared<J> {
     }
 }
 
-impl<J: Job> Crew<J> {
+impl Crew {
     pub fn new(
         code: &Code,
         decoding: &DecoderOptions,
@@ -140,11 +137,11 @@ impl<J: Job> Crew<J> {
         let compiled = Compiled::new(code, decoding, shares_frames)?;
         let workers = if shares_frames { 1 } else { threads };
         let ring = (0..workers * JOBS_PER_WORKER).map(|_| Entry::Away).collect();
-        let queue = Queue { ring, oldest: 0, held: 0, taken: 0, closed: false, abandoned: false };
-        let [has_job, has_result, has_room] = [(); 3].map(|()| Condvar::new());
-        let shared = Arc::new(Shared { queue: Mutex::new(queue), has_job, has_result, has_room });
+        let queue = Queue { ring, oldest: 0, held: 0, taken: 0, abandoned: false };
+        let [has_job, has_result] = [(); 2].map(|()| Condvar::new());
+        let board = Arc::new(Board { queue: Mutex::new(queue), has_job, has_result });
         let mut crew = Self {
-            shared,
+            board,
             workers: Vec::new(),
             compiled,
             refused_cores: Vec::new(),
@@ -160,8 +157,7 @@ impl<J: Job> Crew<J> {
             _ => None,
         };
         for _ in 0..workers {
-            let (compiled, shared, team) =
-                (crew.compiled.clone(), crew.shared.clone(), team.take());
+            let (compiled, board, team) = (crew.compiled.clone(), crew.board.clone(), team.take());
             let prepare = move || {
                 let mut decoder = compiled.decoder();
                 if let Some(team) = team {
@@ -169,7 +165,7 @@ impl<J: Job> Crew<J> {
                 }
                 decoder
             };
-            crew.workers.push(pinner.spawn(prepare, move |decoder| shared.work(decoder))?);
+            crew.workers.push(pinner.spawn(prepare, move |decoder| board.work(decoder))?);
         }
         crew.refused_cores = pinner.refused;
         Ok(crew)
@@ -181,7 +177,12 @@ impl<J: Job> Crew<J> {
 
     /// How many jobs can be out at once.
     pub fn capacity(&self) -> usize {
-        self.workers.len() * JOBS_PER_WORKER
+        self.workers() * JOBS_PER_WORKER
+    }
+
+    /// The threads that take jobs.
+    pub fn workers(&self) -> usize {
+        self.workers.len()
     }
 
     pub fn threads(&self) -> usize {
@@ -192,53 +193,35 @@ impl<J: Job> Crew<J> {
         &self.refused_cores
     }
 
-    /// Queues a job, waiting for room. Returns false if the crew has been abandoned.
-    pub fn submit(&self, job: J) -> bool {
-        let has_room = |queue: &Queue<J>| queue.held < queue.ring.len();
-        let Some(mut queue) = self.shared.wait(&self.shared.has_room, Duration::MAX, has_room)
-        else {
+    /// Queues a job, for which there must be room. Returns false if the crew has been abandoned.
+    pub fn submit(&self, job: Job) -> bool {
+        let mut queue = self.board.lock();
+        if queue.abandoned || queue.held == queue.ring.len() {
             return false;
-        };
+        }
         let index = queue.index(queue.held);
         queue.replace(index, Entry::Waiting(job));
         queue.held += 1;
         drop(queue);
-        self.shared.has_job.notify_one();
+        self.board.has_job.notify_one();
         true
     }
 
-    /// Waits for the oldest job. Gives nothing once the crew is closed and empty, or abandoned.
-    #[cfg(feature = "cli")]
-    pub fn receive(&self) -> Option<J> {
-        self.receive_within(Duration::MAX)
-    }
-
-    /// Also gives nothing if the oldest job is not done within `timeout`.
-    pub fn receive_within(&self, timeout: Duration) -> Option<J> {
-        let is_ready = |queue: &Queue<J>| queue.next_is_done() || queue.closed && queue.held == 0;
-        let mut queue = self.shared.wait(&self.shared.has_result, timeout, is_ready)?;
+    /// Waits for the oldest job. Gives nothing after `timeout`, or once the crew is abandoned.
+    pub fn receive_within(&self, timeout: Duration) -> Option<Job> {
+        let mut queue = self.board.wait(&self.board.has_result, timeout, Queue::next_is_done)?;
         let index = queue.oldest;
         let job = queue.replace(index, Entry::Away)?;
         (queue.oldest, queue.held, queue.taken) = (queue.index(1), queue.held - 1, queue.taken - 1);
         drop(queue);
-        self.shared.has_room.notify_one();
         Some(job)
     }
 
     /// Whether a worker has ended with a job in its hands.
     pub fn is_abandoned(&self) -> bool {
-        self.shared.lock().abandoned
+        self.board.lock().abandoned
     }
 
-    /// Says that no more jobs will come.
-    #[cfg(feature = "cli")]
-    pub fn close(&self) {
-        self.shared.lock().closed = true;
-        self.shared.has_result.notify_all();
-    }
-}
-
-impl<J> Crew<J> {
     /// Whether this is a copy that `fork` made. It has no workers, and its locks may be held for
     /// ever by threads that were not copied.
     pub fn is_forked(&self) -> bool {
@@ -246,14 +229,14 @@ impl<J> Crew<J> {
     }
 }
 
-impl<J> Drop for Crew<J> {
+impl Drop for Crew {
     /// Each worker finishes the job in its hands, and no other.
     fn drop(&mut self) {
         if self.is_forked() {
             // The copies of the workers' handles and memory are never touched again.
-            return std::mem::forget((std::mem::take(&mut self.workers), self.shared.clone()));
+            return std::mem::forget((std::mem::take(&mut self.workers), self.board.clone()));
         }
-        self.shared.abandon();
+        self.board.abandon();
         for worker in self.workers.drain(..) {
             let _ = worker.join();
         }

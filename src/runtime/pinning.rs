@@ -1,7 +1,10 @@
 //! Starting threads on chosen cores.
 
 use super::PoolOptions;
-use crate::{Error, error::check_count, limits};
+use crate::{
+    error::{Error, check_count},
+    limits,
+};
 use core_affinity::CoreId;
 use std::{
     sync::mpsc,

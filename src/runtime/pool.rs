@@ -1,13 +1,22 @@
 //! Decoding on worker threads.
 
-use super::{Crew, Job, crew::wait_for};
+use super::{
+    crew::{Crew, wait_for},
+    job::{Frame, Job},
+};
 use crate::{
-    Code, Decoder, DecoderOptions, Error, Report, Sample, decode::Scratch, error::check_length,
+    code::Code,
+    decode::{InputSample, Sample},
+    error::{Error, check_length},
+    frame::{Compiled, Decoder, DecoderOptions, FrameOptions, Isa, Report},
+    named::{debug_by, named},
 };
 use std::{
+    panic::{self, AssertUnwindSafe},
+    slice,
     sync::{
         Condvar, Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicUsize, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
     },
     time::{Duration, Instant},
 };
@@ -23,6 +32,8 @@ pub enum Mode {
     /// The threads share the sweeps of one frame at a time.
     Latency,
 }
+
+named!(Mode, "mode": Throughput = "throughput", Latency = "latency");
 
 /// The settings of a [`Pool`]. Change the fields of the default.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -55,38 +66,6 @@ impl Default for PoolOptions {
     }
 }
 
-/// Some consecutive frames, with room for a full job of either type of LLR.
-struct Frames {
-    count: usize,
-    floats: bool,
-    tag: u64,
-    /// When its deadline started, if that is not left to the decoder.
-    submitted: Option<Instant>,
-    llrs: Scratch,
-    payloads: Scratch,
-    reports: Vec<Report>,
-}
-
-impl Frames {
-    fn decode<S: Sample>(&mut self, decoder: &mut Decoder) -> Result<(), Error> {
-        let (code, waited) = (decoder.code(), self.submitted.map(|since| since.elapsed()));
-        let llrs: &[S] = &self.llrs.values()[..self.count * code.transmitted_bits()];
-        let payloads = &mut self.payloads.values()[..self.count * code.payload_bytes()];
-        let reports = &mut self.reports[..self.count];
-        decoder.after_waiting(waited.unwrap_or_default(), |decoder| {
-            decoder.decode_batch(llrs, payloads, reports)
-        })
-    }
-}
-
-impl Job for Frames {
-    fn run(&mut self, decoder: &mut Decoder) {
-        let outcome =
-            if self.floats { self.decode::<f32>(decoder) } else { self.decode::<i8>(decoder) };
-        debug_assert_eq!(outcome, Ok(()), "the buffers are cut to the code's lengths");
-    }
-}
-
 /// Long-lived worker threads, each with a decoder of its own. Results come back in order.
 ///
 /// Once it is made, a pool allocates nothing, and idle workers sleep. Dropping it discards the
@@ -94,13 +73,15 @@ impl Job for Frames {
 /// [receives](Self::receive_tagged). After `fork`, the child's copy gives [`Error::Forked`], and can
 /// be dropped.
 pub struct Pool {
-    crew: Crew<Frames>,
-    spare: Mutex<Vec<Frames>>,
+    crew: Crew,
+    spare: Mutex<Vec<Frame>>,
     has_spare: Condvar,
     /// The jobs that are not spare. It can be read without the lock.
     pending: AtomicUsize,
     deadline_from_submission: bool,
 }
+
+debug_by!(Pool: code, threads, pending);
 
 impl Pool {
     /// Starts the workers. A core that the system refuses is no error: see [`Self::refused_cores`].
@@ -110,18 +91,8 @@ impl Pool {
         options: &PoolOptions,
     ) -> Result<Self, Error> {
         let crew = Crew::new(code, decoding, options)?;
-        let count = crew.compiled().frames_per_call();
-        let job = |_| Frames {
-            count,
-            floats: false,
-            tag: 0,
-            submitted: None,
-            llrs: Scratch::owned(count * code.transmitted_bits() * size_of::<f32>()),
-            payloads: Scratch::owned(count * code.payload_bytes()),
-            reports: vec![Report::default(); count],
-        };
         Ok(Self {
-            spare: Mutex::new((0..crew.capacity()).map(job).collect()),
+            spare: Mutex::new((0..crew.capacity()).map(|_| Frame::new(code)).collect()),
             has_spare: Condvar::new(),
             pending: AtomicUsize::new(0),
             deadline_from_submission: options.deadline_from_submission,
@@ -132,6 +103,15 @@ impl Pool {
     /// The code that it decodes.
     pub fn code(&self) -> &Code {
         self.crew.compiled().code()
+    }
+
+    /// The instruction set that it runs on.
+    pub fn isa(&self) -> Isa {
+        self.compiled().isa()
+    }
+
+    pub(crate) fn compiled(&self) -> &Compiled {
+        self.crew.compiled()
     }
 
     /// The number of its threads.
@@ -162,22 +142,26 @@ impl Pool {
     /// Queues a copy of one frame, and returns at once. Returns false, and queues nothing, if the
     /// queue is full: [`receive`](Self::receive) a frame first.
     pub fn submit<S: Sample>(&mut self, llrs: &[S]) -> Result<bool, Error> {
-        self.submit_tagged(llrs, 0, Duration::ZERO)
+        self.submit_tagged(llrs, &FrameOptions::default(), 0, Duration::ZERO)
     }
 
-    /// Like [`Self::submit`], but it waits up to `timeout` for room, and `tag` comes back with the
-    /// frame. [`Duration::MAX`] waits for ever.
-    pub fn submit_tagged<S: Sample>(
+    /// Like [`Self::submit`], with settings for this frame alone. It waits up to `timeout` for room,
+    /// and `tag` comes back with the frame. [`Duration::MAX`] waits for ever.
+    pub fn submit_tagged<S: InputSample>(
         &self,
         llrs: &[S],
+        options: &FrameOptions,
         tag: u64,
         timeout: Duration,
     ) -> Result<bool, Error> {
         self.check_process()?;
         check_length("LLR", self.code().transmitted_bits(), llrs.len())?;
+        FrameOptions::check(slice::from_ref(options), 1)?;
         let submitted = self.deadline_from_submission.then(Instant::now);
-        let Some(job) = self.take_spare(timeout)? else { return Ok(false) };
-        self.start(Frames { tag, submitted, ..job }, llrs).map(|()| true)
+        let Some(mut frame) = self.take_spare(timeout)? else { return Ok(false) };
+        (frame.options, frame.tag, frame.submitted) = (*options, tag, submitted);
+        frame.fill(llrs);
+        self.crew.submit(Job::Frame(frame)).then_some(true).ok_or_else(worker_lost)
     }
 
     /// Waits for the oldest submitted frame. Gives `None` if no frame is pending.
@@ -201,37 +185,98 @@ impl Pool {
     ) -> Result<Option<(Report, u64)>, Error> {
         self.check_process()?;
         check_length("payload", self.code().payload_bytes(), payload.len())?;
-        let mut report = [Report::default()];
-        Ok(self.finish(payload, &mut report, timeout)?.map(|tag| (report[0], tag)))
+        let outcome = match self.crew.receive_within(timeout) {
+            Some(Job::Frame(mut frame)) => {
+                payload.copy_from_slice(frame.payload.values());
+                let (received, mut spare) = ((frame.report, frame.tag), self.spare());
+                spare.push(frame);
+                self.pending.fetch_sub(1, Relaxed);
+                Ok(Some(received))
+            }
+            None if !self.crew.is_abandoned() => return Ok(None),
+            _ => {
+                // A submitter that has not seen this yet is asleep once the lock is free.
+                drop(self.spare());
+                Err(worker_lost())
+            }
+        };
+        self.has_spare.notify_all();
+        outcome
     }
 
-    /// Like [`Decoder::decode_batch`], on all the workers. No frame may be pending.
+    /// Like [`Decoder::decode_batch`], on all the workers and without a copy. No frame may be pending.
     pub fn decode_batch<S: Sample>(
         &mut self,
         llrs: &[S],
         payloads: &mut [u8],
         reports: &mut [Report],
     ) -> Result<(), Error> {
+        self.decode_batch_with(llrs, payloads, reports, &[])
+    }
+
+    /// Like [`Decoder::decode_batch_with`], on all the workers. No frame may be pending.
+    pub fn decode_batch_with<S: InputSample>(
+        &mut self,
+        llrs: &[S],
+        payloads: &mut [u8],
+        reports: &mut [Report],
+        options: &[FrameOptions],
+    ) -> Result<(), Error> {
+        let code = self.code();
+        code.check_batch(reports.len(), llrs.len(), payloads.len())?;
+        FrameOptions::check(options, reports.len())?;
+        let frames = (reports.len() / self.capacity()).clamp(1, self.compiled().frames_per_call());
+        let outputs =
+            payloads.chunks_mut(frames * code.payload_bytes()).zip(reports.chunks_mut(frames));
+        let parts = llrs.chunks(frames * code.transmitted_bits()).zip(outputs).enumerate();
+        self.for_each(parts, |decoder, (part, (llrs, (payloads, reports)))| {
+            let own = if options.len() > 1 {
+                &options[part * frames..][..reports.len()]
+            } else {
+                options
+            };
+            let outcome = decoder.decode_batch_with(llrs, payloads, reports, own);
+            debug_assert_eq!(outcome, Ok(()), "the whole batch was checked");
+        })
+    }
+
+    /// Has the workers take `items` in turn, and do `work` on each with their own decoder. It
+    /// returns when all are done. No frame may be pending.
+    ///
+    /// This is for work that goes with decoding, such as demapping or soft output. If `work` or the
+    /// iterator panics, the remaining items are left, and this gives [`Error::Thread`].
+    pub fn for_each<T>(
+        &mut self,
+        items: impl Iterator<Item = T> + Send,
+        work: impl Fn(&mut Decoder, T) + Sync,
+    ) -> Result<(), Error> {
         self.check_process()?;
-        let (frame_llrs, frame_bytes) =
-            (self.code().transmitted_bits(), self.code().payload_bytes());
-        self.code().check_batch(reports.len(), llrs.len(), payloads.len())?;
         if self.pending() > 0 {
             return Err(Error::FramesPending);
         }
-        let per_job =
-            (reports.len() / self.capacity()).clamp(1, self.crew.compiled().frames_per_call());
-        let mut waiting = llrs.chunks(per_job * frame_llrs);
-        for (payloads, reports) in
-            payloads.chunks_mut(per_job * frame_bytes).zip(reports.chunks_mut(per_job))
-        {
-            for llrs in waiting.by_ref().take(self.capacity() - self.pending()) {
-                let job = self.take_spare(Duration::ZERO)?.ok_or_else(worker_lost)?;
-                self.start(Frames { submitted: None, ..job }, llrs)?;
+        let (items, has_panicked) = (Mutex::new(items.fuse()), AtomicBool::new(false));
+        let next = || items.lock().ok().filter(|_| !has_panicked.load(Relaxed))?.next();
+        let task = |decoder: &mut Decoder| {
+            let take_all = || std::iter::from_fn(next).for_each(|item| work(decoder, item));
+            // Dropping what a panic carries could panic again.
+            if let Err(cause) = panic::catch_unwind(AssertUnwindSafe(take_all)) {
+                std::mem::forget(cause);
+                has_panicked.store(true, Relaxed);
             }
-            self.finish(payloads, reports, Duration::MAX)?;
+        };
+        type Task<'a> = &'a (dyn Fn(&mut Decoder) + Sync + 'a);
+        // SAFETY: only the lifetime changes, and each job that holds the task is received below.
+        // Receiving gives up only if a job panics. The task cannot, and `&mut self` with nothing
+        // pending means that there is no other job.
+        let task = unsafe { std::mem::transmute::<Task<'_>, Task<'static>>(&task) };
+        let started =
+            (0..self.crew.workers()).filter(|_| self.crew.submit(Job::Task(task))).count();
+        let done = (0..started).filter_map(|_| self.crew.receive_within(Duration::MAX)).count();
+        if done < self.crew.workers() || has_panicked.load(Relaxed) {
+            Err(worker_lost())
+        } else {
+            Ok(())
         }
-        Ok(())
     }
 
     /// It comes before any lock.
@@ -239,51 +284,18 @@ impl Pool {
         if self.crew.is_forked() { Err(Error::Forked) } else { Ok(()) }
     }
 
-    fn spare(&self) -> MutexGuard<'_, Vec<Frames>> {
+    fn spare(&self) -> MutexGuard<'_, Vec<Frame>> {
         self.spare.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn take_spare(&self, timeout: Duration) -> Result<Option<Frames>, Error> {
-        let is_ready = |spare: &Vec<Frames>| !spare.is_empty() || self.crew.is_abandoned();
+    fn take_spare(&self, timeout: Duration) -> Result<Option<Frame>, Error> {
+        let is_ready = |spare: &Vec<Frame>| !spare.is_empty() || self.crew.is_abandoned();
         let Some(mut spare) = wait_for(&self.has_spare, self.spare(), timeout, is_ready) else {
             return Ok(None);
         };
         let job = spare.pop().ok_or_else(worker_lost)?;
         self.pending.fetch_add(1, Relaxed);
         Ok(Some(job))
-    }
-
-    fn start<S: Sample>(&self, mut job: Frames, llrs: &[S]) -> Result<(), Error> {
-        (job.count, job.floats) = (llrs.len() / self.code().transmitted_bits(), size_of::<S>() > 1);
-        job.llrs.values()[..llrs.len()].copy_from_slice(llrs);
-        self.crew.submit(job).then_some(()).ok_or_else(worker_lost)
-    }
-
-    /// Copies out the oldest job if it is done in time, and gives its tag.
-    fn finish(
-        &self,
-        payloads: &mut [u8],
-        reports: &mut [Report],
-        timeout: Duration,
-    ) -> Result<Option<u64>, Error> {
-        let outcome = match self.crew.receive_within(timeout) {
-            Some(mut job) => {
-                payloads.copy_from_slice(&job.payloads.values()[..payloads.len()]);
-                reports.copy_from_slice(&job.reports[..reports.len()]);
-                let (tag, mut spare) = (job.tag, self.spare());
-                spare.push(job);
-                self.pending.fetch_sub(1, Relaxed);
-                Ok(Some(tag))
-            }
-            None if self.crew.is_abandoned() => {
-                // A submitter that has not seen this yet is asleep once the lock is free.
-                drop(self.spare());
-                Err(worker_lost())
-            }
-            None => return Ok(None),
-        };
-        self.has_spare.notify_all();
-        outcome
     }
 }
 
@@ -297,5 +309,5 @@ impl Drop for Pool {
 }
 
 fn worker_lost() -> Error {
-    Error::Thread("a worker has ended".into())
+    Error::Thread("a worker has panicked".into())
 }

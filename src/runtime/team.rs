@@ -6,12 +6,14 @@
 
 use super::pinning::Pinner;
 use crate::{
-    Error, Precision,
-    decode::{Plan, Scratch, Sweeper},
+    decode::{Plan, Precision, Scratch, Sweeper},
+    error::Error,
 };
-use qcpolar_kernels::{Call, Llr, Memory, RawMemory, Share};
+use qcpolar_kernels::{Call, Llr, Memory, Operation, Program, RawMemory, Share};
 use std::{
     cell::UnsafeCell,
+    collections::HashSet,
+    panic::{self, AssertUnwindSafe},
     sync::{
         Arc,
         atomic::{AtomicBool, AtomicU8, Ordering::*},
@@ -35,6 +37,7 @@ struct Mailbox {
     state: AtomicU8,
     task: UnsafeCell<Option<(Call, Share, RawMemory<u8>)>>,
     dismissed: AtomicBool,
+    has_panicked: AtomicBool,
 }
 
 // SAFETY: the leader writes `task` only in state DONE, and only the thread that moved the state
@@ -53,10 +56,14 @@ impl Mailbox {
         }
         // SAFETY: this thread claimed the task, and `Team::run_step` offered it under the terms
         // of `run_share`.
-        unsafe {
+        let run = || unsafe {
             if let Some((call, share, memory)) = &*self.task.get() {
                 run_share(plan, call, *share, *memory);
             }
+        };
+        // The leader waits for the part to be done, however it ends.
+        if panic::catch_unwind(AssertUnwindSafe(run)).is_err() {
+            self.has_panicked.store(true, Relaxed);
         }
         self.state.store(DONE, Release);
         true
@@ -99,6 +106,19 @@ unsafe fn run_share(plan: &Plan, call: &Call, share: Share, memory: RawMemory<u8
     }
 }
 
+/// Whether no operation of a step writes a row that another one uses.
+fn is_independent(program: &Program, step: usize) -> bool {
+    let (mut read, mut written) = (HashSet::new(), HashSet::new());
+    for Operation { kind, inputs, outputs, .. } in program.operations(step..step + 1) {
+        read.extend(inputs.into_iter().map(|row| (false, row)));
+        // Rows of bits have numbers of their own.
+        if !outputs.into_iter().all(|row| written.insert((kind.decides(), row))) {
+            return false;
+        }
+    }
+    read.is_disjoint(&written)
+}
+
 struct Helper {
     mailbox: Arc<Mailbox>,
     thread: JoinHandle<()>,
@@ -123,6 +143,7 @@ impl Team {
             let operations = plan.program.count(step..step + 1, |_| true);
             let is_large = operations > 1
                 && operations * plan.row.lanes * plan.value_bytes() >= WORTH_SHARING_BYTES;
+            assert!(!is_large || is_independent(&plan.program, step), "threads would race");
             next_large[step] = if is_large { step } else { next_large[step + 1] };
         }
         let mut team = Self { plan: plan.clone(), helpers: Vec::new(), next_large };
@@ -131,6 +152,7 @@ impl Team {
                 state: DONE.into(),
                 task: None.into(),
                 dismissed: false.into(),
+                has_panicked: false.into(),
             });
             let own = (mailbox.clone(), plan.clone());
             let thread = pinner.spawn(|| own, |(mailbox, plan)| mailbox.help(&plan))?;
@@ -191,7 +213,9 @@ impl Team {
         }
         // SAFETY: in a threaded plan no operation writes a row that another of its step uses, and
         // each part has a tally of its own.
-        unsafe { run_share(&self.plan, call, Share { part: 0, parts }, memory) };
+        let own = || unsafe { run_share(&self.plan, call, Share { part: 0, parts }, memory) };
+        // A panic may go on, and free the rows, only when no helper uses them.
+        let is_own_done = panic::catch_unwind(AssertUnwindSafe(own)).is_ok();
         for helper in &self.helpers {
             helper.mailbox.try_run(&self.plan);
         }
@@ -199,6 +223,8 @@ impl Team {
         while self.helpers.iter().any(|helper| helper.mailbox.state.load(Acquire) != DONE) {
             relax(&mut spins);
         }
+        let is_whole = self.helpers.iter().all(|helper| !helper.mailbox.has_panicked.load(Relaxed));
+        assert!(is_own_done && is_whole, "a thread of the team panicked");
     }
 }
 

@@ -42,7 +42,7 @@ static qcpolar_pool *new_pool(uint32_t mode) {
 }
 
 static void submit(qcpolar_pool *pool, uint64_t tag) {
-    OK(qcpolar_pool_submit_tagged_i8(pool, llrs[tag % FRAMES], BITS, tag, QCPOLAR_WAIT_FOREVER));
+    OK(qcpolar_pool_submit_tagged_i8(pool, llrs[tag % FRAMES], BITS, NULL, tag, QCPOLAR_WAIT_FOREVER));
 }
 
 static uint64_t receive(qcpolar_pool *pool) {
@@ -69,7 +69,7 @@ static void test_timeouts(uint32_t mode) {
         CHECK(qcpolar_pool_receive_tagged(pool, payload, BYTES, &result, NULL, timeout) == QCPOLAR_ERROR_TIMEOUT);
         while (queued < qcpolar_pool_capacity(pool)) submit(pool, queued++);
         CHECK(qcpolar_pool_pending(pool) == queued);
-        CHECK(qcpolar_pool_submit_tagged_i8(pool, llrs[0], BITS, 0, timeout) == QCPOLAR_ERROR_FULL);
+        CHECK(qcpolar_pool_submit_tagged_i8(pool, llrs[0], BITS, NULL, 0, timeout) == QCPOLAR_ERROR_FULL);
         for (size_t tag = 0; tag < queued; tag++) CHECK(receive(pool) == tag);
     }
     qcpolar_pool_free(pool);

@@ -106,7 +106,10 @@ fn one_thread_submits_while_another_receives() {
             (payloads, tags)
         });
         for (frame, &tag) in llrs.chunks(code.transmitted_bits()).zip(&tags) {
-            assert_eq!(pool.submit_tagged(frame, tag, Duration::MAX), Ok(true));
+            assert_eq!(
+                pool.submit_tagged(frame, &Default::default(), tag, Duration::MAX),
+                Ok(true)
+            );
         }
         assert!(receiver.join().unwrap() == (frames.payloads.clone(), tags));
     });
@@ -121,7 +124,9 @@ fn a_full_or_empty_pool_times_out() {
         (Frames::random(&code, 1, &mut rng(1)), vec![0; code.payload_bytes()]);
     for timeout in [Duration::ZERO, Duration::from_millis(1)] {
         assert_eq!(pool.receive_tagged(&mut payload, timeout), Ok(None));
-        let submit = |&tag: &u64| pool.submit_tagged(&frames.clean(9.0), tag, timeout).unwrap();
+        let submit = |&tag: &u64| {
+            pool.submit_tagged(&frames.clean(9.0), &Default::default(), tag, timeout).unwrap()
+        };
         assert_eq!((0..).take_while(submit).count(), pool.capacity());
         assert_eq!(pool.pending(), pool.capacity());
         for tag in 0..pool.capacity() as u64 {

@@ -7,7 +7,7 @@ use bytemuck::{cast, cast_slice, cast_slice_mut};
 pub const FOLDED_WORDS: usize = 16;
 
 /// What [`Carryless::fold`](super::Carryless::fold) takes in one step.
-pub type Block = [u64; FOLDED_WORDS];
+pub type Stretch = [u64; FOLDED_WORDS];
 
 /// # Safety
 /// The CPU has `V`.
@@ -35,9 +35,9 @@ pub(super) unsafe fn dot<V: Words>(a: &[u64], b: &[u64]) -> u128 {
 /// # Safety
 /// The CPU has `V`.
 #[inline(always)]
-pub(super) unsafe fn fold<V: Words>(blocks: &[Block], step: [u64; 2]) -> Block {
+pub(super) unsafe fn fold<V: Words>(stretches: &[Stretch], step: [u64; 2]) -> Stretch {
     let mut folded = [0; FOLDED_WORDS];
-    let Some((highest, lower)) = blocks.split_last() else { return folded };
+    let Some((highest, lower)) = stretches.split_last() else { return folded };
     // SAFETY: the caller guarantees the instructions.
     unsafe {
         let step = V::load(&cast::<_, [u32; 8]>([step; 2]));
@@ -46,8 +46,8 @@ pub(super) unsafe fn fold<V: Words>(blocks: &[Block], step: [u64; 2]) -> Block {
         for (sum, words) in sums.iter_mut().zip(highest.chunks_exact(V::WORDS)) {
             *sum = V::load(cast_slice(words));
         }
-        for block in lower.iter().rev() {
-            for (sum, words) in sums.iter_mut().zip(block.chunks_exact(V::WORDS)) {
+        for stretch in lower.iter().rev() {
+            for (sum, words) in sums.iter_mut().zip(stretch.chunks_exact(V::WORDS)) {
                 let [first, second] = sum.products(step);
                 *sum = first.xor(V::load(cast_slice(words))).xor(second);
             }

@@ -6,7 +6,7 @@ mod long;
 mod vectors;
 
 pub use field::{FieldMultiplier, LANES, Terms};
-pub use long::{Block, FOLDED_WORDS};
+pub use long::{FOLDED_WORDS, Stretch};
 
 use field::{FieldKernels, Modulus};
 
@@ -18,7 +18,7 @@ pub struct Carryless(&'static Kernels);
 #[derive(Debug)]
 struct Kernels {
     dot: unsafe fn(&[u64], &[u64]) -> u128,
-    fold: unsafe fn(&[Block], [u64; 2]) -> Block,
+    fold: unsafe fn(&[Stretch], [u64; 2]) -> Stretch,
     /// For fields whose products fit 32 bits, and for larger ones.
     fields: [FieldKernels; 2],
 }
@@ -28,7 +28,7 @@ macro_rules! kernels {
     ($vector:ty, $features:literal) => {{
         kernels! { $features,
             dot(a: &[u64], b: &[u64]) -> u128 = long::dot::<$vector>;
-            fold(blocks: &[Block], step: [u64; 2]) -> Block = long::fold::<$vector>;
+            fold(stretches: &[Stretch], step: [u64; 2]) -> Stretch = long::fold::<$vector>;
             multiply(modulus: &Modulus, a: u32, b: u32) -> u32 = field::multiply::<$vector>;
             add_weighted<WIDE>(modulus: &Modulus, sum: &mut Terms, by: &[u32], rows: &[Terms]) -> ()
                 = field::add_weighted::<$vector, WIDE>;
@@ -96,13 +96,13 @@ impl Carryless {
         unsafe { (self.0.dot)(a, b) }
     }
 
-    /// Shortens a polynomial to one block, and keeps its remainder modulo another of degree 64 or
-    /// less. Words and blocks are in order from the lowest. `step` has the remainders of `x^(64 k)`
+    /// Shortens a polynomial to one stretch, and keeps its remainder modulo another of degree 64 or
+    /// less. Words and stretches are in order from the lowest. `step` has the remainders of `x^(64 k)`
     /// for `k` = [`FOLDED_WORDS`] and one more.
     #[inline]
-    pub fn fold(self, blocks: &[Block], step: [u64; 2]) -> Block {
+    pub fn fold(self, stretches: &[Stretch], step: [u64; 2]) -> Stretch {
         // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { (self.0.fold)(blocks, step) }
+        unsafe { (self.0.fold)(stretches, step) }
     }
 
     /// Arithmetic modulo `polynomial`. Gives nothing unless that has three or five terms and a

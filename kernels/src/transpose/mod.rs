@@ -81,7 +81,7 @@ impl Transposition {
         self.check(frame, rows, stride);
         let (frame, rows) = (frame.as_ptr().cast_mut(), rows.as_mut_ptr());
         // SAFETY: both are checked, and this direction only reads the frame.
-        unsafe { Job::<true> { table: self, frame, rows, stride, negate }.run(backend) }
+        unsafe { Transfer::<true> { table: self, frame, rows, stride, negate }.run(backend) }
     }
 
     /// Fills the pieces of `frame` from the groups' rows, which are `stride` apart.
@@ -92,7 +92,9 @@ impl Transposition {
         self.check(frame, rows, stride);
         let (frame, rows) = (frame.as_mut_ptr(), rows.as_ptr().cast_mut());
         // SAFETY: both are checked, and this direction only reads the rows.
-        unsafe { Job::<false> { table: self, frame, rows, stride, negate: false }.run(backend) }
+        unsafe {
+            Transfer::<false> { table: self, frame, rows, stride, negate: false }.run(backend)
+        }
     }
 
     fn check(&self, frame: &[i8], rows: &[i8], stride: usize) {
@@ -105,7 +107,7 @@ impl Transposition {
 
 /// The pointers reach every piece and every row of the table.
 #[derive(Clone, Copy)]
-struct Job<'a, const TO_ROWS: bool> {
+struct Transfer<'a, const TO_ROWS: bool> {
     table: &'a Transposition,
     frame: *mut i8,
     rows: *mut i8,
@@ -113,7 +115,7 @@ struct Job<'a, const TO_ROWS: bool> {
     negate: bool,
 }
 
-impl<const TO_ROWS: bool> Job<'_, TO_ROWS> {
+impl<const TO_ROWS: bool> Transfer<'_, TO_ROWS> {
     /// # Safety
     /// The side that it fills may be written.
     unsafe fn run(self, backend: Backend) {

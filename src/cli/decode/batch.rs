@@ -2,12 +2,8 @@
 
 use super::symbols::{Demapping, Symbols};
 use crate::{
-    Decoder, Error, Report, Sample, SoftOutput, Status,
-    cli::{
-        diagnose::are_hard_bits,
-        formats::{Chunk, Kind, Samples},
-    },
-    runtime::Job,
+    Decoder, Error, InputSample, Report, SoftOutput, Status,
+    cli::formats::{Chunk, NumberType, Samples},
 };
 use std::{mem::take, sync::Arc};
 
@@ -28,8 +24,6 @@ pub(super) struct Batch {
     pub reports: Vec<Report>,
     pub soft: Vec<f32>,
     pub nans: usize,
-    /// Whether a frame was failed for being hard bits, though the user did not say so.
-    pub has_hard_bits: bool,
 }
 
 impl Batch {
@@ -55,11 +49,10 @@ impl Batch {
             reports,
             soft,
             nans: 0,
-            has_hard_bits: false,
         }
     }
 
-    fn decode<S: Sample>(&mut self, decoder: &mut Decoder, llrs: &[S]) -> Result<(), Error> {
+    fn decode<S: InputSample>(&mut self, decoder: &mut Decoder, llrs: &[S]) -> Result<(), Error> {
         let (frame_llrs, frame_bytes) =
             (decoder.code().transmitted_bits(), decoder.code().payload_bytes());
         self.payloads.resize(self.frames * frame_bytes, 0);
@@ -67,20 +60,17 @@ impl Batch {
         if let Some(kind) = self.soft_kind {
             self.soft.resize(llrs.len(), 0.0);
             for (index, llrs) in llrs.chunks(frame_llrs).enumerate() {
-                self.reports[index] = decoder
-                    .decode(llrs, &mut self.payloads[index * frame_bytes..][..frame_bytes])?;
+                self.reports[index] = decoder.decode_with(
+                    llrs,
+                    &mut self.payloads[index * frame_bytes..][..frame_bytes],
+                    &Default::default(),
+                )?;
                 decoder.soft_output(kind, &mut self.soft[index * frame_llrs..][..frame_llrs])?;
             }
         } else {
-            decoder.decode_batch(llrs, &mut self.payloads, &mut self.reports)?;
+            decoder.decode_batch_with(llrs, &mut self.payloads, &mut self.reports, &[])?;
         }
-        self.nans = llrs.iter().filter(|&&llr| llr.into().is_nan()).count();
-        self.has_hard_bits = false;
-        for (llrs, report) in llrs.chunks(frame_llrs).zip(&mut self.reports) {
-            if report.status != Status::Verified && are_hard_bits(llrs) {
-                (report.status, self.has_hard_bits) = (Status::Failed, true);
-            }
-        }
+        self.nans = llrs.iter().filter(|&&llr| llr.value().is_nan()).count();
         Ok(())
     }
 
@@ -123,23 +113,29 @@ impl Batch {
         }
         Ok(())
     }
-}
 
-impl Job for Batch {
-    fn run(&mut self, decoder: &mut Decoder) {
+    pub fn run(&mut self, decoder: &mut Decoder) {
         let (chunk, mut converted) = (take(&mut self.chunk), take(&mut self.converted));
         let outcome = if let Some(demapping) = self.demapping.clone() {
             self.samples.convert(chunk.bytes(), &mut self.symbols.values);
             self.decode_symbols(decoder, &demapping, &mut converted)
         } else if self.takes_hard_bits {
-            let kind = if self.samples.kind == Kind::U8 { Kind::I8 } else { self.samples.kind };
+            let kind = if self.samples.kind == NumberType::U8 {
+                NumberType::I8
+            } else {
+                self.samples.kind
+            };
             Samples { kind, is_offset: false, ..self.samples }
                 .convert(chunk.bytes(), &mut converted);
             converted.iter_mut().for_each(|bit| *bit = if *bit == 0.0 { 1.0 } else { -1.0 });
             self.decode(decoder, &converted)
-        } else if self.samples.is_native(Kind::I8) {
+        } else if self.samples.is_native(NumberType::I8) {
             self.decode::<i8>(decoder, bytemuck::cast_slice(chunk.bytes()))
-        } else if self.samples.is_native(Kind::F32) {
+        } else if self.samples.is_native(NumberType::U8) {
+            self.decode::<u8>(decoder, chunk.bytes())
+        } else if self.samples.is_native(NumberType::I16) {
+            self.decode::<i16>(decoder, bytemuck::cast_slice(chunk.bytes()))
+        } else if self.samples.is_native(NumberType::F32) {
             self.decode::<f32>(decoder, bytemuck::cast_slice(chunk.bytes()))
         } else {
             self.samples.convert(chunk.bytes(), &mut converted);

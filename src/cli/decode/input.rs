@@ -3,16 +3,15 @@
 use super::{
     batch::Batch,
     symbols::{Demapping, NoiseFile},
-    weights,
 };
 use crate::{
     Algorithm, Code, DecoderOptions, LlrSign, Modulation, Precision, Scale,
     cli::{
         args::within,
-        formats::{BitFormat, Decimal, Kind, LlrFormat, LlrReader, Reading, Samples},
+        formats::{BitFormat, Decimal, LlrFormat, LlrReader, NumberType, Reading, Samples},
         symbols::ConstellationArgs,
     },
-    combine,
+    combine, weigh_copies,
 };
 use anyhow::{Context, Result, ensure};
 use std::{
@@ -133,6 +132,7 @@ impl InputArgs {
             uses_q,
             hard_bits: self.takes_hard_bits(),
             bits_unless_floats: self.llr.is_none().then_some(bits),
+            is_radio: false,
         };
         let values = demapping.as_ref().map_or(code.transmitted_bits(), Demapping::frame_values);
         let readers = self.paths(first).map(|path| LlrReader::open(path, reading, values));
@@ -180,7 +180,7 @@ impl Transmissions {
         if let [only] = &self.readers[..] {
             only.samples
         } else {
-            Samples::little_endian(Kind::F32)
+            Samples::little_endian(NumberType::F32)
         }
     }
 
@@ -214,7 +214,7 @@ impl Transmissions {
             }
         }
         if self.weighs {
-            weights::weigh(copies);
+            weigh_copies(copies)?;
         }
         self.sum.clone_from(&copies[0]);
         copies[1..].iter().try_for_each(|copy| combine(&mut self.sum, copy))?;

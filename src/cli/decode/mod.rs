@@ -3,25 +3,18 @@
 mod batch;
 mod input;
 mod symbols;
-mod weights;
 
 use super::{
-    args::{CodeArg, DecoderArgs, PoolArgs, load_code, start_crew},
-    diagnose,
+    args::{CodeArg, DecoderArgs, PoolArgs, load_code, start_pool},
     files::{self, Output, Streams},
     formats::{BitFormat, LlrFormat},
-    say,
+    hints, say, table,
 };
-use crate::{Algorithm, Code, DecoderOptions, Report, Scale, SoftOutput, Status, Stop};
+use crate::{Algorithm, Code, DecoderOptions, Report, Scale, SoftOutput, Stop};
 use anyhow::{Result, anyhow, ensure};
 use batch::Batch;
 use input::InputArgs;
-use std::{
-    path::PathBuf,
-    process::ExitCode,
-    sync::{Arc, mpsc},
-    thread,
-};
+use std::{path::PathBuf, process::ExitCode, sync::mpsc, thread};
 
 /// Decode LLRs or symbols into payloads
 #[derive(clap::Args)]
@@ -68,6 +61,7 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
         "only --decoder bp has soft output"
     );
     options.batch &= soft_kind.is_none();
+    options.measure_channel = args.report.is_some();
     options.check(&code)?;
 
     let mut inputs = args.input.files(args.streams.input.as_deref())?;
@@ -96,10 +90,10 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
         }
     }
 
-    let pool = args.pool.options(threads);
-    let crew = Arc::new(start_crew::<Batch>(&code, &options, &pool)?);
-    let (recycle, spare) = mpsc::sync_channel(crew.capacity());
-    for _ in 0..crew.capacity() {
+    let mut pool = start_pool(&code, &options, &args.pool.options(threads))?;
+    let most_frames = pool.preferred_batch() / (4 * pool.capacity());
+    let (recycle, spare) = mpsc::channel();
+    for _ in 0..pool.capacity() {
         recycle.send(Batch::new(
             source.samples(),
             source.demapping(),
@@ -107,21 +101,30 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
             soft_kind,
         ))?;
     }
-    let reading_crew = crew.clone();
-    // If writing fails, nobody waits for this thread, which may be blocked on its input.
-    let reader = thread::Builder::new().spawn(move || {
-        let feed = || -> Result<()> {
-            for mut batch in spare {
-                source.read(&mut batch, reading_crew.compiled().frames_per_call())?;
-                if batch.frames == 0 || !reading_crew.submit(batch) {
-                    break;
-                }
+    // Each batch comes back on a channel of its own. Those are queued in the order of the input.
+    let ((submit, submitted), (announce, announced)) = (mpsc::channel(), mpsc::channel());
+    // If writing fails, nobody waits for these threads, which may be blocked on the input.
+    let reader = thread::Builder::new().spawn(move || -> Result<()> {
+        for mut batch in spare {
+            source.read(&mut batch, most_frames)?;
+            let (deliver, delivered) = mpsc::sync_channel(1);
+            if batch.frames == 0
+                || submit.send((batch, deliver)).is_err()
+                || announce.send(delivered).is_err()
+            {
+                break;
             }
-            Ok(())
-        };
-        let outcome = feed();
-        reading_crew.close();
-        outcome
+        }
+        Ok(())
+    })?;
+    thread::Builder::new().spawn(move || {
+        pool.for_each(
+            submitted.into_iter(),
+            |decoder, (mut batch, deliver): (Batch, mpsc::SyncSender<_>)| {
+                batch.run(decoder);
+                let _ = deliver.send(batch);
+            },
+        )
     })?;
 
     let mut sink = Sink {
@@ -138,12 +141,12 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
         erased_kind: "LLRs",
         is_explained: false,
     };
-    while let Some(batch) = crew.receive() {
+    for delivered in announced {
+        let batch = delivered.recv().map_err(|_| anyhow!("a worker has ended"))?;
         sink.write(&batch)?;
         let _ = recycle.send(batch);
     }
     drop(recycle);
-    ensure!(!crew.is_abandoned(), "a worker has ended");
     sink.finish(reader.join().map_err(|_| anyhow!("the reader has ended"))?)
 }
 
@@ -201,17 +204,16 @@ impl Sink {
             .nth(index)
             .unwrap_or_default();
         let hint = match batch.reports[index].stop {
-            _ if batch.has_hard_bits => Some(diagnose::HARD_BITS.into()),
             Stop::Deadline => None,
             _ if batch.takes_hard_bits => None,
             _ => match &batch.demapping {
-                Some(demapping) => diagnose::sample_type(stored, batch.samples)
+                Some(demapping) => hints::sample_type(stored, batch.samples)
                     .or_else(|| demapping.explain(&batch.symbols, index)),
-                None => diagnose::explain(stored, batch.samples, &self.code, &self.options),
+                None => hints::about_llrs(stored, batch.samples, &self.code, &self.options),
             },
         };
         let hint = match hint {
-            Some(hint) if self.states_half_n0 && diagnose::is_about_scale(&hint) => {
+            Some(hint) if self.states_half_n0 && hints::is_about_scale(&hint) => {
                 Some(format!("{hint}; --noise-variance is N0/2, and --n0 takes N0"))
             }
             other => other,
@@ -241,19 +243,11 @@ impl Sink {
 }
 
 fn report_line(frame: u64, report: &Report) -> String {
-    let status = match report.status {
-        Status::Verified => "verified",
-        Status::Unchecked => "unchecked",
-        Status::Failed => "failed",
-    };
-    let stop = match report.stop {
-        Stop::Finished => "finished",
-        Stop::Iterations => "iterations",
-        Stop::Deadline => "deadline",
-    };
     let line = serde_json::json!({
         "frame": frame, "ok": report.is_ok(), "iterations": report.iterations,
-        "status": status, "stop": stop, "corrected_bits": report.corrected_bits,
+        "status": report.status.name(), "stop": report.stop.name(),
+        "corrected_bits": report.corrected_bits, "llr_scale": table::rounded(report.llr_scale),
+        "snr_db": report.snr_db.map(table::rounded), "channel_errors": report.channel_errors,
     });
     format!("{line}\n")
 }

@@ -1,10 +1,10 @@
 //! Input that is symbols, and must be demapped.
 
 use crate::{
-    Code, Constellation, Noise, Sample,
+    Code, Constellation, Diagnosis, Noise, Sample,
     cli::{
-        diagnose,
         formats::{Chunk, LlrFormat, LlrReader, Reading},
+        hints,
     },
 };
 use anyhow::{Context, Result, ensure};
@@ -61,22 +61,8 @@ impl Demapping {
     /// Why a frame that [`Self::run`] took may have failed.
     pub fn explain(&self, symbols: &Symbols, frame: usize) -> Option<String> {
         let symbols = symbols.values.as_chunks().0.chunks(self.frame_symbols()).nth(frame)?;
-        let sizes: Vec<f32> = symbols.iter().map(|[i, q]| i.hypot(*q)).collect();
-        if !sizes.iter().any(|&size| size > 0.0) {
-            return Some("all symbols are zero or NaN, which says nothing of the bits".into());
-        }
-        diagnose::burst(&sizes, "symbols").or_else(|| self.misfit(symbols))
-    }
-
-    fn misfit(&self, symbols: &[[f32; 2]]) -> Option<String> {
-        let (stated, seen) = (self.n0?, self.constellation.estimate(symbols));
-        let fits = (0.9..1.1).contains(&seen.gain) && (0.67..1.5).contains(&(seen.n0 / stated));
-        (!fits && seen.n0.is_finite()).then(|| {
-            format!(
-                "the scale looks wrong: the symbols show a gain of {:.3} and an N0 of {:.2e}, not 1 and {stated:.2e}; with no noise stated, both are estimated",
-                seen.gain, seen.n0
-            )
-        })
+        let diagnosis = Diagnosis::of_symbols(&self.constellation, symbols, self.n0)?;
+        Some(hints::about_values(diagnosis, "symbols"))
     }
 }
 

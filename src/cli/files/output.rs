@@ -49,6 +49,11 @@ impl Output {
         Self::new(path, Content::Document)
     }
 
+    /// For bytes that are written as they come, whatever the name ends in.
+    pub fn of_bytes(path: Option<&Path>) -> Result<Self> {
+        Self::new(path, Content::Frames)
+    }
+
     /// For frames, each written in one call. A name that ends in `.npy` gets an array of `row`.
     pub fn of_frames(path: Option<&Path>, row: Option<ArrayRow>) -> Result<Self> {
         let Some(array) = path.filter(|path| super::has_extension(path, "npy")) else {

@@ -1,15 +1,14 @@
 //! Frames of LLRs.
 
 use super::{
-    BitFormat, BitReader, Decimal, Description, Kind, Samples, cut_short,
+    BitFormat, BitReader, Decimal, Description, NumberType, Samples, cut_short,
     foreign::refuse_container, numpy::Array, read_at_least, sigmf::Recording, tokens::Tokens,
 };
 use crate::{
     bits,
     cli::{
-        diagnose,
         files::{self, ArrayRow, Input, NPY_MAGIC, Output},
-        say,
+        hints, say,
     },
 };
 use anyhow::{Result, bail, ensure};
@@ -97,6 +96,8 @@ pub(in crate::cli) struct Reading {
     pub hard_bits: bool,
     /// The form of hard bits that turn out not to be floats, if the user has named no format.
     pub bits_unless_floats: Option<BitFormat>,
+    /// Whether it comes from a radio, whose samples are complex and may end anywhere.
+    pub is_radio: bool,
 }
 
 impl Reading {
@@ -105,6 +106,7 @@ impl Reading {
             !is_complex || self.uses_q.is_some(),
             "the samples are complex; say with --modulation how they carry bits"
         );
+        ensure!(is_complex || !self.is_radio, "the samples are real, but symbols have I and Q");
         Ok(Samples { skips_imaginary: is_complex && self.uses_q == Some(false), ..samples })
     }
 
@@ -177,6 +179,7 @@ pub(in crate::cli) struct LlrReader {
     pub samples: Samples,
     frame_values: usize,
     frames: u64,
+    may_end_anywhere: bool,
 }
 
 impl LlrReader {
@@ -193,7 +196,7 @@ impl LlrReader {
             return Self::new(files::open(path)?, reading, frame_values);
         };
         let samples = reading.samples(recording.metadata.description)?;
-        Ok(Self::binary(recording.open()?, samples, frame_values))
+        Ok(Self::binary(recording.open()?, samples, frame_values, reading))
     }
 
     pub fn new(mut input: Input, reading: Reading, frame_values: usize) -> Result<Self> {
@@ -201,43 +204,50 @@ impl LlrReader {
         if let Some(format) = reading.bit_format(start) {
             let reader = BitReader::new(input, format, frame_values, None)?;
             let source = Source::Bits { reader, packed: vec![0; frame_values.div_ceil(8)] };
-            let samples = Samples::little_endian(Kind::I8);
-            return Ok(Self { source, samples, frame_values, frames: 0 });
+            let samples = Samples::little_endian(NumberType::I8);
+            return Ok(Self { source, samples, frame_values, frames: 0, may_end_anywhere: false });
         }
         refuse_container(start)?;
         let kind = match if start.starts_with(NPY_MAGIC) { LlrFormat::Npy } else { reading.format }
         {
-            LlrFormat::F32 | LlrFormat::Cf32 => Kind::F32,
-            LlrFormat::F64 => Kind::F64,
-            LlrFormat::I16 => Kind::I16,
-            LlrFormat::I8 | LlrFormat::Packed | LlrFormat::Unpacked => Kind::I8,
-            LlrFormat::U8 => Kind::U8,
+            LlrFormat::F32 | LlrFormat::Cf32 => NumberType::F32,
+            LlrFormat::F64 => NumberType::F64,
+            LlrFormat::I16 => NumberType::I16,
+            LlrFormat::I8 | LlrFormat::Packed | LlrFormat::Unpacked => NumberType::I8,
+            LlrFormat::U8 => NumberType::U8,
             LlrFormat::Sigmf => bail!("name a SigMF recording with -i NAME.sigmf-meta"),
             LlrFormat::Npy => {
                 let array = Array::read_header(&mut input)?;
                 let samples = reading.samples(array.description)?;
                 let values = array.values(input, frame_values * samples.bytes())?;
-                return Ok(Self::binary(values, samples, frame_values));
+                return Ok(Self::binary(values, samples, frame_values, reading));
             }
             LlrFormat::Text => {
                 let tokens = Tokens::new(input, reading.decimal)?;
                 let source = Source::Text { tokens, values: Vec::new() };
-                let samples = Samples::little_endian(Kind::F32);
-                return Ok(Self { source, samples, frame_values, frames: 0 });
+                let samples = Samples::little_endian(NumberType::F32);
+                return Ok(Self {
+                    source,
+                    samples,
+                    frame_values,
+                    frames: 0,
+                    may_end_anywhere: false,
+                });
             }
         };
         let is_complex = reading.format == LlrFormat::Cf32;
         let samples =
             reading.samples(Description { samples: Samples::little_endian(kind), is_complex })?;
-        Ok(Self::binary(input, samples, frame_values))
+        Ok(Self::binary(input, samples, frame_values, reading))
     }
 
-    fn binary(input: Input, samples: Samples, frame_values: usize) -> Self {
+    fn binary(input: Input, samples: Samples, frame_values: usize, reading: Reading) -> Self {
         Self {
             source: Source::Binary { input, started: Vec::new() },
             samples,
             frame_values,
             frames: 0,
+            may_end_anywhere: reading.is_radio,
         }
     }
 
@@ -250,8 +260,8 @@ impl LlrReader {
                 let (old, new) = buffer.split_at_mut(started.len());
                 old.copy_from_slice(started);
                 let found = old.len() + read_at_least(input, new, frame_bytes - old.len())?;
-                if (1..frame_bytes).contains(&found) {
-                    let hint = diagnose::sample_type(&buffer[..found], self.samples)
+                if (1..frame_bytes).contains(&found) && !self.may_end_anywhere {
+                    let hint = hints::sample_type(&buffer[..found], self.samples)
                         .map(|hint| format!("; {hint}"));
                     bail!(
                         "{}{}",

@@ -8,15 +8,17 @@ mod points;
 mod result_csv;
 mod samples;
 mod sigmf;
+mod symbol_streams;
 mod tokens;
 
 pub(super) use bits::{BitFormat, BitReader};
 pub(super) use llrs::{Chunk, LlrFormat, LlrReader, Reading};
 pub(super) use points::read_points;
 pub(super) use result_csv::read_result_csv;
-pub(super) use samples::{Kind, Samples};
+pub(super) use samples::{NumberType, Samples};
 #[cfg(fuzzing)]
 pub(super) use sigmf::parse_sigmf;
+pub(super) use symbol_streams::{SymbolReader, SymbolWriter};
 pub(super) use tokens::Decimal;
 
 use std::io::{self, Read};

@@ -1,6 +1,6 @@
 //! NumPy arrays.
 
-use super::{Description, Kind, Samples, read_at_least};
+use super::{Description, NumberType, Samples, read_at_least};
 use crate::cli::files::{Input, NPY_MAGIC};
 use anyhow::{Context, Result, bail, ensure};
 use std::io::{self, BufRead, Read};
@@ -88,16 +88,16 @@ impl Array {
 fn describe(descr: &str) -> Result<Description> {
     let name = descr.trim_matches('\'');
     let (kind, is_complex) = match name.get(1..).unwrap_or_default() {
-        "f2" => (Kind::F16, false),
-        "f4" => (Kind::F32, false),
-        "f8" => (Kind::F64, false),
-        "c8" => (Kind::F32, true),
-        "c16" => (Kind::F64, true),
-        "i1" | "b1" => (Kind::I8, false),
-        "i2" => (Kind::I16, false),
-        "i4" => (Kind::I32, false),
-        "i8" => (Kind::I64, false),
-        "u1" => (Kind::U8, false),
+        "f2" => (NumberType::F16, false),
+        "f4" => (NumberType::F32, false),
+        "f8" => (NumberType::F64, false),
+        "c8" => (NumberType::F32, true),
+        "c16" => (NumberType::F64, true),
+        "i1" | "b1" => (NumberType::I8, false),
+        "i2" => (NumberType::I16, false),
+        "i4" => (NumberType::I32, false),
+        "i8" => (NumberType::I64, false),
+        "u1" => (NumberType::U8, false),
         _ => bail!(
             "the .npy type {descr} is not supported; save floats, complex numbers, signed integers or uint8"
         ),

@@ -3,7 +3,7 @@
 use crate::Scale;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::cli) enum Kind {
+pub(in crate::cli) enum NumberType {
     F16,
     F32,
     F64,
@@ -18,7 +18,7 @@ pub(in crate::cli) enum Kind {
 /// How the values of a stream are stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::cli) struct Samples {
-    pub kind: Kind,
+    pub kind: NumberType,
     pub big_endian: bool,
     /// Whether an integer is unsigned, with its zero in the middle of the range, as a converter's is.
     pub is_offset: bool,
@@ -26,27 +26,27 @@ pub(in crate::cli) struct Samples {
     pub skips_imaginary: bool,
 }
 
-impl Kind {
+impl NumberType {
     pub fn bytes(self) -> usize {
         match self {
-            Kind::I8 | Kind::U8 => 1,
-            Kind::I16 | Kind::F16 => 2,
-            Kind::F32 | Kind::I32 => 4,
-            Kind::F64 | Kind::I64 => 8,
+            NumberType::I8 | NumberType::U8 => 1,
+            NumberType::I16 | NumberType::F16 => 2,
+            NumberType::F32 | NumberType::I32 => 4,
+            NumberType::F64 | NumberType::I64 => 8,
         }
     }
 }
 
 impl Samples {
-    pub const fn little_endian(kind: Kind) -> Self {
+    pub const fn little_endian(kind: NumberType) -> Self {
         Self { kind, big_endian: false, is_offset: false, skips_imaginary: false }
     }
 
     /// Producers of the other integer types agree on no scale.
     pub fn usual_scale(self) -> Scale {
         match self.kind {
-            Kind::F16 | Kind::F32 | Kind::F64 => Scale::Stated(1.0),
-            Kind::I8 if !self.is_offset => Scale::Stated(qcpolar_kernels::STEPS_PER_LLR),
+            NumberType::F16 | NumberType::F32 | NumberType::F64 => Scale::Stated(1.0),
+            NumberType::I8 if !self.is_offset => Scale::Stated(qcpolar_kernels::STEPS_PER_LLR),
             _ => Scale::Auto,
         }
     }
@@ -57,7 +57,7 @@ impl Samples {
     }
 
     /// Whether the bytes are a slice of this kind as they are.
-    pub fn is_native(self, kind: Kind) -> bool {
+    pub fn is_native(self, kind: NumberType) -> bool {
         self.kind == kind
             && !self.skips_imaginary
             && !self.is_offset
@@ -68,14 +68,16 @@ impl Samples {
     pub fn convert(self, bytes: &[u8], values: &mut Vec<f32>) {
         values.clear();
         match self.kind {
-            Kind::F16 => self.each(bytes, values, |bytes| widen(u16::from_le_bytes(bytes))),
-            Kind::F32 => self.each(bytes, values, f32::from_le_bytes),
-            Kind::F64 => self.each(bytes, values, |bytes| f64::from_le_bytes(bytes) as f32),
-            Kind::I8 => self.each(bytes, values, |bytes| i8::from_le_bytes(bytes).max(-127).into()),
-            Kind::I16 => self.each(bytes, values, |bytes| i16::from_le_bytes(bytes).into()),
-            Kind::I32 => self.each(bytes, values, |bytes| i32::from_le_bytes(bytes) as f32),
-            Kind::I64 => self.each(bytes, values, |bytes| i64::from_le_bytes(bytes) as f32),
-            Kind::U8 => self.each(bytes, values, |[byte]| 127.0 - f32::from(byte)),
+            NumberType::F16 => self.each(bytes, values, |bytes| widen(u16::from_le_bytes(bytes))),
+            NumberType::F32 => self.each(bytes, values, f32::from_le_bytes),
+            NumberType::F64 => self.each(bytes, values, |bytes| f64::from_le_bytes(bytes) as f32),
+            NumberType::I8 => {
+                self.each(bytes, values, |bytes| i8::from_le_bytes(bytes).max(-127).into())
+            }
+            NumberType::I16 => self.each(bytes, values, |bytes| i16::from_le_bytes(bytes).into()),
+            NumberType::I32 => self.each(bytes, values, |bytes| i32::from_le_bytes(bytes) as f32),
+            NumberType::I64 => self.each(bytes, values, |bytes| i64::from_le_bytes(bytes) as f32),
+            NumberType::U8 => self.each(bytes, values, |[byte]| 127.0 - f32::from(byte)),
         }
     }
 

@@ -1,6 +1,6 @@
 //! SigMF recordings.
 
-use super::{Description, Kind, Samples};
+use super::{Description, NumberType, Samples};
 use crate::{
     cli::files::{self, Input},
     text,
@@ -120,11 +120,11 @@ pub(in crate::cli) fn parse_sigmf(content: &[u8]) -> Result<Metadata> {
 fn describe(datatype: &str) -> Result<Description> {
     let (name, order) = datatype.split_once('_').unwrap_or((datatype, "le"));
     let kind = match (name.strip_prefix(['r', 'c']), order) {
-        (Some("f32"), "le" | "be") => Kind::F32,
-        (Some("f64"), "le" | "be") => Kind::F64,
-        (Some("i8" | "u8"), _) => Kind::I8,
-        (Some("i16" | "u16"), "le" | "be") => Kind::I16,
-        (Some("i32" | "u32"), "le" | "be") => Kind::I32,
+        (Some("f32"), "le" | "be") => NumberType::F32,
+        (Some("f64"), "le" | "be") => NumberType::F64,
+        (Some("i8" | "u8"), _) => NumberType::I8,
+        (Some("i16" | "u16"), "le" | "be") => NumberType::I16,
+        (Some("i32" | "u32"), "le" | "be") => NumberType::I32,
         _ => bail!("`{}` is not a datatype of SigMF", datatype.escape_debug()),
     };
     let (big_endian, is_offset) = (order == "be", name.contains('u'));

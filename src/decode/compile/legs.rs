@@ -8,8 +8,8 @@ use super::{
     tracer::Tracer,
 };
 use crate::{
-    Schedule,
     code::{Action, Graph, Leg, Tree},
+    decode::Schedule,
 };
 
 pub(super) struct Trace {

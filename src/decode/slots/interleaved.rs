@@ -83,9 +83,9 @@ pub(super) fn clear<T: Pod>(rows: &mut [T], chosen: u64, slots: usize) {
         keep.copy_within(..period, period);
         period *= 2;
     }
-    let (blocks, rest) = bytes.as_chunks_mut::<256>();
-    for block in blocks {
-        block.iter_mut().zip(&keep).for_each(|(byte, keep)| *byte &= keep);
+    let (pieces, rest) = bytes.as_chunks_mut::<256>();
+    for piece in pieces {
+        piece.iter_mut().zip(&keep).for_each(|(byte, keep)| *byte &= keep);
     }
     rest.iter_mut().zip(&keep).for_each(|(byte, keep)| *byte &= keep);
 }

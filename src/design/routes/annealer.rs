@@ -2,8 +2,8 @@
 
 use super::edits::{Splice, merge};
 use crate::{
-    Code, Schedule,
-    code::Tree,
+    code::{Code, Tree},
+    decode::Schedule,
     design::{
         Criterion, Predictor, Progress,
         exit::{Forecast, Outcome, VARIANTS},
@@ -95,6 +95,9 @@ impl<'a> Annealer<'a> {
         };
         let mut borders = borders_of(&current.frozen);
         for round in 0..=run.rounds {
+            if round > 0 && self.progress.is_cancelled() {
+                break;
+            }
             self.progress.advance(1);
             let done = round as f64 / run.rounds.max(1) as f64;
             let changes = self.propose(&current, &useful, borders.as_ref());

@@ -11,8 +11,7 @@ use super::{
     standard::{beta_order, frozen_after},
 };
 use crate::{
-    Code,
-    code::{Route, Routes, Tree},
+    code::{Code, Route, Routes, Tree},
     limits,
 };
 use annealer::{Annealer, Candidate, Run};

@@ -7,7 +7,7 @@ use qcpolar_kernels::Carryless;
 const MOST_WORDS: usize = BCH_PARITY_BITS / 64;
 
 /// How many words of the message are folded at a time.
-const BLOCK_WORDS: usize = 128;
+const STRETCH_WORDS: usize = 128;
 
 /// Works modulo the generator times the power of `x` that makes its degree whole words.
 pub(super) struct Divider {
@@ -31,7 +31,7 @@ impl Divider {
         let (mut columns, mut power) = (vec![Vec::new(); self.words], vec![0u64; self.words]);
         let mut overflow = power.clone();
         power[self.words - 1] = 1;
-        for _ in 0..self.words + 1 + BLOCK_WORDS {
+        for _ in 0..self.words + 1 + STRETCH_WORDS {
             columns.iter_mut().zip(&power).for_each(|(column, &word)| column.insert(0, word));
             self.remainder(&power.remove(0).to_be_bytes(), &mut overflow);
             power.push(0);
@@ -98,13 +98,13 @@ fn fold(
     head: u64,
     words: &[[u8; 8]],
 ) -> [u64; MOST_WORDS + 1] {
-    let (mut folded, mut buffer) = ([0; MOST_WORDS + 1], [0; MOST_WORDS + 1 + BLOCK_WORDS]);
+    let (mut folded, mut buffer) = ([0; MOST_WORDS + 1], [0; MOST_WORDS + 1 + STRETCH_WORDS]);
     let kept = powers.len() + 1;
     folded[kept - 1] = head;
-    for block in words.chunks(BLOCK_WORDS) {
-        let buffer = &mut buffer[..kept + block.len()];
+    for stretch in words.chunks(STRETCH_WORDS) {
+        let buffer = &mut buffer[..kept + stretch.len()];
         buffer[..kept].copy_from_slice(&folded[..kept]);
-        bits::load_words(block.as_flattened(), &mut buffer[kept..]);
+        bits::load_words(stretch.as_flattened(), &mut buffer[kept..]);
         folded[0] = 0;
         for (index, column) in powers.iter().enumerate() {
             let sum = multiplier.dot(buffer, &column[column.len() - buffer.len()..]);

@@ -11,7 +11,7 @@ use crate::{bits, code::Framing};
 use division::Divider;
 use field::Field;
 use locator::{Locator, Step};
-use qcpolar_kernels::{Block, Carryless, FOLDED_WORDS};
+use qcpolar_kernels::{Carryless, FOLDED_WORDS, Stretch};
 use roots::RootFinder;
 use std::sync::Arc;
 use syndromes::Groups;
@@ -21,7 +21,7 @@ pub(super) struct Bch {
     tables: Arc<Tables>,
     remainder: Vec<u64>,
     /// A polynomial with the syndromes of the received word, lowest word first.
-    received: Vec<Block>,
+    received: Vec<Stretch>,
     locator: Locator,
     root_finder: RootFinder,
     errors: Vec<usize>,

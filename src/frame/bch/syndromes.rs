@@ -4,7 +4,7 @@
 //! costs one pass over the word: a division by the product of its minimal polynomials.
 
 use super::field::Field;
-use qcpolar_kernels::{Block, Carryless, FOLDED_WORDS};
+use qcpolar_kernels::{Carryless, FOLDED_WORDS, Stretch};
 
 pub(super) struct Groups {
     /// The syndromes in each.
@@ -62,7 +62,7 @@ impl Groups {
         &self,
         field: &Field,
         group: usize,
-        word: &[Block],
+        word: &[Stretch],
     ) -> impl Iterator<Item = u32> {
         let Group { divisor, powers, terms } = &self.list[group];
         let [.., first, second] = *powers;

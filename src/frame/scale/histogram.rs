@@ -1,6 +1,6 @@
 //! A sample of a frame's magnitudes, counted on a logarithmic scale. There a gain is only a shift.
 
-use crate::Sample;
+use crate::decode::InputSample;
 
 /// Enough for a gain within about 1.5%.
 const SAMPLES: usize = 4096;
@@ -46,8 +46,8 @@ impl Histogram {
     pub const EMPTY: Self = Self { counts: [0; BINS], first: 0, end: 0, erased: 0, certain: 0 };
 
     /// Fills an empty histogram in place, because it is too large to move cheaply.
-    pub fn fill<S: Sample>(&mut self, llrs: &[S]) {
-        for value in sample(llrs, SAMPLES).map(Into::<f32>::into) {
+    pub fn fill<S: InputSample>(&mut self, llrs: &[S]) {
+        for value in sample(llrs, SAMPLES).map(S::value) {
             // The sign is dropped last. Only a NaN can carry into it, and then counts as a zero.
             let rounded = value.to_bits().wrapping_add(1 << (DROPPED_BITS - 1));
             self.counts[(rounded >> DROPPED_BITS) as usize % BINS] += 1;

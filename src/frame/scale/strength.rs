@@ -5,7 +5,7 @@
 //! smaller `m`. That is the safe side to err on.
 
 use super::histogram::{BINS_PER_OCTAVE, Histogram, magnitude_of, sample};
-use crate::Sample;
+use crate::decode::InputSample;
 use std::sync::LazyLock;
 
 /// A larger mean would only saturate the messages.
@@ -33,7 +33,7 @@ impl Strength {
     }
 
     /// The gain that the shape of the magnitudes vouches for, or else `least`.
-    pub fn gain_above<S: Sample>(&self, least: f32, histogram: &Histogram, llrs: &[S]) -> f32 {
+    pub fn gain_above<S: InputSample>(&self, least: f32, histogram: &Histogram, llrs: &[S]) -> f32 {
         let count = histogram.count_from(histogram.first);
         let weak_rank = (count / 32).saturating_sub(histogram.rounded_to_zero());
         let [weak, quartile, median] = histogram.bins_of([weak_rank, count / 4, count / 2]);
@@ -88,10 +88,10 @@ fn gain_by_weakest(weak: f32, quartile: f32) -> f32 {
 ///
 /// This sees a strong frame under slow fading, whose neighbours have the same reliability. `unit`
 /// brings the values near 1, so that their squares stay in range.
-fn gain_by_neighbours<S: Sample>(llrs: &[S], largest: f32, unit: f32) -> f32 {
+fn gain_by_neighbours<S: InputSample>(llrs: &[S], largest: f32, unit: f32) -> f32 {
     let (mut count, mut ties, mut sum, mut squares, mut differences) = (0, 0, 0.0, 0.0, 0.0);
     for pair in sample(llrs.as_chunks::<2>().0, 256) {
-        let [a, b] = pair.map(|llr| llr.into().abs());
+        let [a, b] = pair.map(|llr| llr.value().abs());
         if a > 0.0 && b > 0.0 && a < largest && b < largest {
             (count, ties) = (count + 1, ties + u32::from(a == b));
             let (a, b) = (a * unit, b * unit);
@@ -110,9 +110,9 @@ fn gain_by_neighbours<S: Sample>(llrs: &[S], largest: f32, unit: f32) -> f32 {
 
 /// The largest magnitude up to `outlier`, and whether many values share it. Hard decisions, clipped
 /// values and coarse steps do. They look noiseless, which they need not be.
-fn ceiling<S: Sample>(llrs: &[S], outlier: f32) -> (f32, bool) {
+fn ceiling<S: InputSample>(llrs: &[S], outlier: f32) -> (f32, bool) {
     let (mut largest, mut times) = (0.0, 0);
-    for magnitude in sample(llrs, 128).map(|llr| llr.into().abs()) {
+    for magnitude in sample(llrs, 128).map(|llr| llr.value().abs()) {
         if magnitude > largest && magnitude <= outlier {
             (largest, times) = (magnitude, 0);
         }

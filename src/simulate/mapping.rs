@@ -1,15 +1,18 @@
 //! A constellation as a setting of a simulation.
 
-use crate::{Constellation, Error, Modulation};
-use serde::{Deserialize, Serialize};
+use crate::{
+    error::Error,
+    modulation::{Constellation, Modulation},
+};
 
 /// It is stored as the name of a modulation, or as a list of points.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "Stored", into = "Stored")]
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "cli", serde(try_from = "Stored", into = "Stored"))]
 pub(crate) struct Mapping(pub Constellation);
 
-#[derive(Serialize, Deserialize)]
-#[serde(untagged, expecting = "a known modulation, or a list of points")]
+#[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "cli", serde(untagged, expecting = "a known modulation, or a list of points"))]
 enum Stored {
     Named(Modulation),
     Table(Vec<[f32; 2]>),

@@ -1,23 +1,23 @@
-//! Rows whose blocks of [`BLOCK_LANES`](crate::BLOCK_LANES) each rotate by themselves.
+//! Rows whose segments of [`SEGMENT_LANES`](crate::SEGMENT_LANES) each rotate by themselves.
 //!
 //! That is one byte shuffle. Every load is then aligned, and the row needs no repeated start.
 
 use crate::lanes::{Lanes, Rotates};
 
-/// A vector that can shuffle the lanes within each block.
+/// A vector that can shuffle the lanes within each segment.
 pub(crate) trait Shuffle: Lanes {
-    /// `by` is less than a block.
-    fn rotate_blocks(self, by: usize) -> Self;
+    /// `by` is less than a segment.
+    fn rotate_segments(self, by: usize) -> Self;
 }
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub(crate) struct Blocks<V>(V);
+pub(crate) struct Segments<V>(V);
 
-impl<V: Shuffle> Lanes for Blocks<V> {
+impl<V: Shuffle> Lanes for Segments<V> {
     type Llr = V::Llr;
     const WIDTH: usize = V::WIDTH;
-    const ROTATES: Rotates = Rotates::InBlocks;
+    const ROTATES: Rotates = Rotates::InSegments;
 
     #[inline(always)]
     unsafe fn load(source: *const V::Llr) -> Self {
@@ -27,7 +27,7 @@ impl<V: Shuffle> Lanes for Blocks<V> {
 
     #[inline(always)]
     fn finish_rotation(self, by: usize, _lanes: usize) -> Self {
-        Self(self.0.rotate_blocks(by))
+        Self(self.0.rotate_segments(by))
     }
 
     #[inline(always)]

@@ -4,9 +4,9 @@
 
 use super::{
     channel::sign,
-    gaussian::{BLOCK, gaussians},
+    gaussian::{DRAWS, gaussians},
 };
-use crate::{Modulation, bits};
+use crate::{bits, modulation::Modulation};
 use rand::Rng;
 
 pub(super) fn exact_llrs(
@@ -23,12 +23,12 @@ pub(super) fn exact_llrs(
     let energy = if modulation == Modulation::Qam16 { 10.0 } else { axes as f64 };
     let unit = (2.0 * esn0 / energy).sqrt() as f32;
     let bit = |index: usize| index < length && bits::get(codeword, index);
-    let mut draws = [0.0; BLOCK];
+    let mut draws = [0.0; DRAWS];
     for (symbol, llrs) in llrs.chunks_mut(per_symbol).enumerate() {
-        if 4 * symbol % BLOCK == 0 {
+        if 4 * symbol % DRAWS == 0 {
             draws = gaussians(rng);
         }
-        let draws = &draws[4 * symbol % BLOCK..];
+        let draws = &draws[4 * symbol % DRAWS..];
         let fade = if fades { ((draws[2].powi(2) + draws[3].powi(2)) / 2.0).sqrt() } else { 1.0 };
         let (gain, first) = (unit * fade, symbol * per_symbol);
         let mut exact = [0.0; 4];

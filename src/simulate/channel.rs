@@ -3,15 +3,19 @@
 use super::{
     Impairments, Mapping,
     exact::exact_llrs,
-    gaussian::{BLOCK, gaussians},
+    gaussian::{DRAWS, gaussians},
 };
-use crate::{Modulation, Noise, bits, split_mix::SplitMix};
+use crate::{
+    bits,
+    modulation::{Modulation, Noise},
+    split_mix::SplitMix,
+};
 use qcpolar_kernels::Backend;
 use rand::{Rng, RngExt, distr::Open01};
-use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize, clap::ValueEnum))]
+#[cfg_attr(feature = "cli", serde(rename_all = "lowercase"))]
 pub(crate) enum Medium {
     /// Additive white Gaussian noise
     #[default]
@@ -128,7 +132,7 @@ impl Channel {
         Backend::widest().vectorized(
             #[inline(always)]
             || {
-                for (symbols, n0s) in symbols.chunks_mut(BLOCK / 2).zip(n0s.chunks(BLOCK / 2)) {
+                for (symbols, n0s) in symbols.chunks_mut(DRAWS / 2).zip(n0s.chunks(DRAWS / 2)) {
                     let draws = gaussians(rng);
                     for ((symbol, n0), [i, q]) in
                         symbols.iter_mut().zip(n0s).zip(draws.as_chunks().0)
@@ -169,7 +173,7 @@ fn antipodal(codeword: &[u8], mean: f64, rng: &mut impl Rng, llrs: &mut [f32]) {
     Backend::widest().vectorized(
         #[inline(always)]
         || {
-            for (llrs, bytes) in llrs.chunks_mut(BLOCK).zip(codeword.chunks(BLOCK / 8)) {
+            for (llrs, bytes) in llrs.chunks_mut(DRAWS).zip(codeword.chunks(DRAWS / 8)) {
                 let (mut values, mut word) = (gaussians(rng), [0]);
                 bits::load_words(bytes, &mut word);
                 for (half, bits) in values

@@ -4,6 +4,11 @@
 //! `(1 + tanh(|x| / 2) tanh(|y| / 2)) / 2`, on any channel. So how the agreement of two copies grows
 //! with their magnitudes shows the gain of each, even far below the waterfall.
 
+use crate::{
+    decode::combine,
+    error::{Error, check_length},
+};
+
 /// Magnitudes are counted in bins of half an octave, with the median in [`MEDIAN_BIN`].
 const BINS: usize = 16;
 const MEDIAN_BIN: f32 = 8.0;
@@ -14,18 +19,23 @@ const USUAL_MEDIAN: f32 = 2.0;
 /// Enough for a gain within a few percent.
 const SAMPLES: usize = 16384;
 
-/// Scales each copy of a frame to true LLRs.
-pub(super) fn weigh(copies: &mut [Vec<f32>]) {
+/// Scales the copies of one frame to true LLRs, so that [`combine`] weighs each by its own
+/// reliability. It is for copies whose scales are unknown, and it allocates.
+pub fn weigh_copies(copies: &mut [Vec<f32>]) -> Result<(), Error> {
+    copies
+        .iter()
+        .try_for_each(|copy| check_length("retransmission", copies[0].len(), copy.len()))?;
     for copy in &mut *copies {
         scale(USUAL_MEDIAN / median_magnitude(copy), copy);
     }
     for index in 0..copies.len() {
         let mut others = vec![0.0; copies[index].len()];
         for other in copies[..index].iter().chain(&copies[index + 1..]) {
-            crate::combine(&mut others, other).expect("the copies have one length");
+            combine(&mut others, other)?;
         }
         scale(Agreements::count(&copies[index], &others).gain_of_first(), &mut copies[index]);
     }
+    Ok(())
 }
 
 fn scale(gain: f32, values: &mut [f32]) {

@@ -1,13 +1,13 @@
 //! Counts of errors, and their confidence intervals.
 
-use crate::Report;
-use serde::{Deserialize, Serialize};
+use crate::frame::Report;
 
 /// The 97.5% quantile of the normal distribution.
 const Z_95: f64 = 1.959_964;
 
 /// Whole numbers only, so that the counts of separate runs add up exactly.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Counts {
     pub frames: u64,
     pub bit_errors: u64,
@@ -21,9 +21,9 @@ pub(crate) struct Counts {
     pub bit_errors_squared: u64,
     /// The engine's box-plus operations, and the frames that they were counted for. Older result
     /// files have neither.
-    #[serde(default)]
+    #[cfg_attr(feature = "cli", serde(default))]
     pub box_plus: u64,
-    #[serde(default)]
+    #[cfg_attr(feature = "cli", serde(default))]
     pub box_plus_frames: u64,
 }
 

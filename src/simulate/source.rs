@@ -1,7 +1,7 @@
 //! Random frames through a channel.
 
 use super::Channel;
-use crate::{Code, Encoder, Sample};
+use crate::{code::Code, decode::Sample, frame::Encoder};
 use qcpolar_kernels::Backend;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};

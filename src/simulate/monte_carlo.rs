@@ -1,10 +1,12 @@
 //! Error rates by simulation. The counts depend on the seed, and not on the threads.
 
 use super::{Channel, counts::Counts, source::Source};
-use crate::{Code, Decoder, DecoderOptions, Report, frame::Compiled};
-use anyhow::{Context, Result};
+use crate::{
+    code::Code,
+    error::Error,
+    frame::{Compiled, Decoder, DecoderOptions, Report},
+};
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 use std::{
     sync::{Mutex, PoisonError},
     time::{Duration, Instant},
@@ -14,7 +16,8 @@ use std::{
 const ROUND: Duration = Duration::from_millis(200);
 
 /// The frames whose number is `index` modulo `count`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Shard {
     pub index: u64,
     pub count: u64,
@@ -92,12 +95,12 @@ impl Simulator {
         threads: Option<usize>,
         seed: u64,
         shard: Shard,
-    ) -> Result<Self> {
+    ) -> Result<Self, Error> {
         let (compiled, source) = (Compiled::new(code, options, false)?, Source::new(code, seed));
         let threads = rayon::ThreadPoolBuilder::new()
             .num_threads(threads.unwrap_or(0))
             .build()
-            .context("cannot start the threads")?;
+            .map_err(|error| Error::Thread(format!("cannot start the threads: {error}")))?;
         let workers = threads.broadcast(|_| {
             let (sent, llrs, decoded, reports) = Default::default();
             Mutex::new(Worker {

@@ -4,21 +4,21 @@
 use rand::Rng;
 use std::f32::consts::{FRAC_1_SQRT_2, LN_2, PI};
 
-pub(super) const BLOCK: usize = 64;
+pub(super) const DRAWS: usize = 64;
 
 /// The tails reach 6.6 standard deviations.
 #[inline(always)]
-pub(super) fn gaussians(rng: &mut impl Rng) -> [f32; BLOCK] {
-    let mut words = [0; BLOCK / 2];
+pub(super) fn gaussians(rng: &mut impl Rng) -> [f32; DRAWS] {
+    let mut words = [0; DRAWS / 2];
     words.iter_mut().for_each(|word| *word = rng.next_u64());
-    let mut values = [0.0; BLOCK];
+    let mut values = [0.0; DRAWS];
     for (index, word) in words.into_iter().enumerate() {
         let (low, high) = (word as i32, (word >> 32) as i32);
         let radius = (-2.0 * ln(((low & i32::MAX) as f32 + 0.5) / 2_147_483_648.0)).abs().sqrt();
         // Half a turn, and a sign for the other half.
         let (sine, cosine) = sin_cos(high as f32 * (PI / 4_294_967_296.0));
         values[index] = radius * sine;
-        values[BLOCK / 2 + index] = radius * cosine.copysign(low as f32);
+        values[DRAWS / 2 + index] = radius * cosine.copysign(low as f32);
     }
     values
 }
@@ -67,4 +67,19 @@ mod tests {
             );
         }
     }
+}
+
+/// Adds noise of this deviation to each of I and Q.
+pub(crate) fn add_noise(symbols: &mut [[f32; 2]], deviation: f32, rng: &mut impl Rng) {
+    qcpolar_kernels::Backend::widest().vectorized(
+        #[inline(always)]
+        || {
+            for values in symbols.as_flattened_mut().chunks_mut(DRAWS) {
+                values
+                    .iter_mut()
+                    .zip(gaussians(rng))
+                    .for_each(|(value, draw)| *value += deviation * draw);
+            }
+        },
+    );
 }

@@ -1,12 +1,12 @@
 //! What a channel does beyond its noise: slow fades, bursts and periodic erasures.
 
 use rand::{Rng, RngExt};
-use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
 /// Lengths and positions count symbols. A result file that lacks a key has none of it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "cli", serde(default))]
 pub(crate) struct Impairments {
     /// How long a Rayleigh fade lasts, if longer than a symbol.
     pub fade_symbols: Option<usize>,

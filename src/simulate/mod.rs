@@ -1,0 +1,20 @@
+//! Channels, and error rates by Monte Carlo.
+
+mod channel;
+mod counts;
+mod exact;
+mod gaussian;
+mod impairments;
+mod mapping;
+mod monte_carlo;
+mod simulation;
+mod source;
+
+pub(crate) use channel::{Channel, Medium};
+pub(crate) use counts::Counts;
+pub(crate) use gaussian::add_noise;
+pub(crate) use impairments::Impairments;
+pub(crate) use mapping::Mapping;
+pub(crate) use monte_carlo::{Limits, Shard, Simulator};
+pub use simulation::{ErrorRates, Simulation, SimulationOptions};
+pub(crate) use source::{FrameSet, stream};
