@@ -16,8 +16,8 @@ fn frames(criterion: &mut Criterion) {
     let baseline = Code::from_toml(include_str!("../tests/data/baseline-n8.toml"));
     let cases = [
         ("baseline-n8", baseline, 1.5),
-        ("r12-64k", Code::named("r12-64k"), 1.2),
-        ("r12-4k", Code::named("r12-4k"), 2.0),
+        ("r12-64k-v2", Code::named("r12-64k-v2"), 1.2),
+        ("r12-4k-v2", Code::named("r12-4k-v2"), 2.0),
     ];
     for (name, code, ebn0_db) in cases {
         let (code, rng) = (code.unwrap(), &mut rng(1));

@@ -40,7 +40,7 @@ int main(int argc, char **argv) {
     qcpolar_code *code;
     qcpolar_encoder *encoder;
     qcpolar_decoder *decoder;
-    check(qcpolar_code_from_name("r12-16k", &code));
+    check(qcpolar_code_from_name("r12-16k-v2", &code));
     check(qcpolar_encoder_new(code, QCPOLAR_BITS_PACKED, &encoder));
     check(qcpolar_decoder_new(code, NULL, NULL, 0, &decoder));
 

@@ -14,7 +14,7 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
     let ebn0_db: f32 = ebn0_db.first().map_or(Ok(2.0), |text| text.parse())?;
     let (data, mut output) = (fs::read(input)?, fs::File::create_new(output)?);
 
-    let code = Code::named("r12-16k")?;
+    let code = Code::named("r12-16k-v2")?;
     let mut encoder = Encoder::new(&code);
     let mut decoder = Decoder::new(&code, &DecoderOptions::default())?;
     let (mut payload, mut codeword) =

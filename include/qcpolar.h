@@ -18,15 +18,27 @@
 #include <stdint.h>
 
 /* Initializers that record the size of a struct as this header has it, and set the defaults. */
-#define QCPOLAR_DECODER_OPTIONS_INIT {sizeof(qcpolar_decoder_options), 0, 0, 0, 0, 0, 0, 0, QCPOLAR_ROUTED, 0, 0}
+#define QCPOLAR_DECODER_OPTIONS_INIT {sizeof(qcpolar_decoder_options), 0, 0, 0, 0, 0, 0, 0, QCPOLAR_ROUTED, 0, 0, 0, 0, 0, 0}
+#define QCPOLAR_FRAME_OPTIONS_INIT {sizeof(qcpolar_frame_options), 0, 0, 0, 0}
 #define QCPOLAR_POOL_OPTIONS_INIT {sizeof(qcpolar_pool_options), 0, 0, 0, 0}
-#define QCPOLAR_RESULT_INIT {sizeof(qcpolar_result), 0, 0, 0, 0}
+#define QCPOLAR_RESULT_INIT {sizeof(qcpolar_result), 0, 0, 0, 0, 0, 0, 0}
+#define QCPOLAR_TRANSMITTER_OPTIONS_INIT {sizeof(qcpolar_transmitter_options), 0, 0}
+#define QCPOLAR_LINK_STATISTICS_INIT {sizeof(qcpolar_link_statistics), 0, 0, 0, 0, 0, 0, 0, 0}
 
 // Eight bits to a byte, the first highest. Each frame starts on a byte.
 #define QCPOLAR_BITS_PACKED 0
 
 // A byte of 0 or 1 for each bit.
 #define QCPOLAR_BITS_UNPACKED 1
+
+// The version of this header. `qcpolar_version` gives that of the library.
+#define QCPOLAR_VERSION_MAJOR 0
+
+// See `QCPOLAR_VERSION_MAJOR`.
+#define QCPOLAR_VERSION_MINOR 1
+
+// See `QCPOLAR_VERSION_MAJOR`.
+#define QCPOLAR_VERSION_PATCH 0
 
 // BPSK on I alone: bit 0 is +1.
 #define QCPOLAR_BPSK 1
@@ -51,6 +63,18 @@
 
 // Soft output: the posterior without the bit's own input.
 #define QCPOLAR_EXTRINSIC 1
+
+// More bytes of the same packet follow. Up to a frame of them is held back.
+#define QCPOLAR_THEN_MORE 0
+
+// The packet ends, and all of it is sent.
+#define QCPOLAR_THEN_END_PACKET 1
+
+// Nothing follows for a while. All bytes and a tail are sent, and the next frame gets a lead-in.
+#define QCPOLAR_THEN_PAUSE 2
+
+// The transmission ends, with any packet that is open, and a tail.
+#define QCPOLAR_THEN_END 3
 
 // A positive LLR means bit 0, as in Arm RAL and srsRAN.
 #define QCPOLAR_POSITIVE_IS_ZERO 0
@@ -93,6 +117,18 @@
 
 // AArch64 NEON.
 #define QCPOLAR_ISA_NEON 5
+
+// Belief propagation on the vector engine.
+#define QCPOLAR_BP 0
+
+// Successive cancellation, as a reference.
+#define QCPOLAR_SC 1
+
+// Successive cancellation with a list, aided by the CRC if there is one, as a reference.
+#define QCPOLAR_SCL 2
+
+// Scalar belief propagation with no stop rule, as a reference.
+#define QCPOLAR_PLAIN_BP 3
 
 // Each thread of a pool decodes frames of its own.
 #define QCPOLAR_MODE_THROUGHPUT 0
@@ -144,6 +180,12 @@ typedef struct qcpolar_encoder qcpolar_encoder;
 // `QCPOLAR_ERROR_THREAD`, and may be freed.
 typedef struct qcpolar_pool qcpolar_pool;
 
+// Turns symbols into verified bytes. One thread at a time may use it, and receiving allocates nothing.
+typedef struct qcpolar_receiver qcpolar_receiver;
+
+// Turns bytes into symbols. One thread at a time may use it, and sending allocates nothing.
+typedef struct qcpolar_transmitter qcpolar_transmitter;
+
 // What a call returns: `QCPOLAR_OK`, or a negative code. A frame that fails to decode is no error.
 typedef int qcpolar_error;
 
@@ -156,7 +198,8 @@ typedef struct qcpolar_decoder_options {
   uint32_t bits;
   // `QCPOLAR_POSITIVE_IS_ZERO` or `QCPOLAR_POSITIVE_IS_ONE`.
   uint32_t llr_sign;
-  // Input steps to one unit of LLR, or `QCPOLAR_SCALE_AUTO`. By default 4 for i8, and 1 for f32.
+  // Input steps to one unit of LLR, or `QCPOLAR_SCALE_AUTO`. By default 4 for i8 and 1 for f32,
+  // and estimated for i16.
   float llr_scale;
   // The most work for a frame, in whole iterations. By default the code's own budget, or 32.
   uint32_t max_iterations;
@@ -172,6 +215,14 @@ typedef struct qcpolar_decoder_options {
   uint32_t precision;
   // One of `QCPOLAR_ISA_*`.
   uint32_t isa;
+  // `QCPOLAR_BP`, `QCPOLAR_SC`, `QCPOLAR_SCL` or `QCPOLAR_PLAIN_BP`.
+  uint32_t algorithm;
+  // SCL's list size, up to 256. By default 8.
+  uint32_t list;
+  // Not zero: SC and SCL use min-sum updates, and not exact ones.
+  uint32_t min_sum;
+  // Not zero: each result gets `snr_db` and `channel_errors`, at the cost of an encoding.
+  uint32_t measure_channel;
 } qcpolar_decoder_options;
 
 // The outcome of one frame. Start from `QCPOLAR_RESULT_INIT`; of an array, only the first need.
@@ -186,7 +237,92 @@ typedef struct qcpolar_result {
   uint32_t iterations;
   // Bits that the outer code corrected.
   uint32_t corrected_bits;
+  // The input steps that counted as one unit of LLR, whether stated or estimated.
+  float llr_scale;
+  // With the option `measure_channel`: the Es/N0 in dB at which BPSK gives such LLRs. Else NaN.
+  float snr_db;
+  // With `measure_channel`, unless the frame failed: the LLRs that had the wrong sign. Else -1.
+  int32_t channel_errors;
 } qcpolar_result;
+
+// The settings of one frame. Start from `QCPOLAR_FRAME_OPTIONS_INIT`; zero leaves the decoder's.
+typedef struct qcpolar_frame_options {
+  // The size of this struct.
+  uint32_t size;
+  // Input steps to one unit of LLR, or `QCPOLAR_SCALE_AUTO`.
+  float llr_scale;
+  // In place of that: the values are BPSK symbols of +1 and -1, with noise of this variance.
+  float noise_variance;
+  // The most work, in whole iterations.
+  uint32_t max_iterations;
+  // The most time, in microseconds.
+  uint32_t deadline_us;
+} qcpolar_frame_options;
+
+// The settings of a transmitter. Start from `QCPOLAR_TRANSMITTER_OPTIONS_INIT`; zero is each default.
+typedef struct qcpolar_transmitter_options {
+  // The size of this struct.
+  uint32_t size;
+  // Symbols before the first frame, on which the radio's loops settle. By default 4096.
+  uint32_t lead_in_symbols;
+  // Symbols after the last frame, which push it through the filters. By default 256.
+  uint32_t tail_symbols;
+} qcpolar_transmitter_options;
+
+// Takes `symbol_count` symbols of two floats each, which last until it returns. It must not use
+// the transmitter.
+typedef void (*qcpolar_symbol_callback)(void *context, const float *symbols, size_t symbol_count);
+
+// A verified frame. It is the library's, and later versions may add fields.
+typedef struct qcpolar_received {
+  // The user's bytes, which last until the callback returns.
+  const uint8_t *data;
+  // How many those are.
+  size_t length;
+  // Its number in its transmission, from 0 and modulo 2^28.
+  uint32_t sequence;
+  // How many frames, at least, are missing before it.
+  uint32_t missing_before;
+  // Not zero: it is the first frame of a packet.
+  uint32_t starts_packet;
+  // Not zero: it is the last.
+  uint32_t ends_packet;
+  // Not zero: its packet has come whole up to here.
+  uint32_t is_intact;
+  // Not zero: it is the last frame of its transmission.
+  uint32_t ends_transmission;
+  // Iterations of belief propagation.
+  uint32_t iterations;
+  // Es/N0 in dB.
+  float snr_db;
+  // The size of the received symbols, over that of the sent ones.
+  float gain;
+} qcpolar_received;
+
+// Takes a verified frame. It must not use the receiver.
+typedef void (*qcpolar_frame_callback)(void *context, const struct qcpolar_received *frame);
+
+// The state of a link. Start from `QCPOLAR_LINK_STATISTICS_INIT`.
+typedef struct qcpolar_link_statistics {
+  // The size of this struct.
+  uint32_t size;
+  // Not zero: the latest frame was verified, and the next is expected right after it.
+  uint32_t is_locked;
+  // Not zero: something was delivered, nothing is missing, and the transmission has ended.
+  uint32_t is_complete;
+  // Es/N0 in dB, smoothed over the latest frames; NaN before the first.
+  float snr_db;
+  // Frames that were delivered.
+  uint64_t good_frames;
+  // The user's bytes in those.
+  uint64_t bytes;
+  // Frames that later ones show to be missing.
+  uint64_t lost_frames;
+  // Clear markers whose frames did not decode.
+  uint64_t failed_frames;
+  // Verified frames that are of no link, or of another version of it.
+  uint64_t foreign_frames;
+} qcpolar_link_statistics;
 
 // The settings of a pool. Start from `QCPOLAR_POOL_OPTIONS_INIT`; zero is each default.
 typedef struct qcpolar_pool_options {
@@ -240,10 +376,13 @@ typedef struct qcpolar_pool_options {
 extern "C" {
 #endif // __cplusplus
 
+// The name of the catalog's code of this index, from 0, or null past the last. It is never freed.
+const char *qcpolar_catalog_name(size_t index);
+
 // The library's version, such as "0.1.0".
 const char *qcpolar_version(void);
 
-// Gets the catalog's code of this name, such as "r12-64k".
+// Gets the catalog's code of this name, such as "r12-64k-v2".
 qcpolar_error qcpolar_code_from_name(const char *name, struct qcpolar_code **code);
 
 // Reads the `length` bytes of the text of a code file.
@@ -263,6 +402,18 @@ size_t qcpolar_code_transmitted_bits(const struct qcpolar_code *code);
 
 // The length of a packed codeword; 0 for a null code.
 size_t qcpolar_code_transmitted_bytes(const struct qcpolar_code *code);
+
+// 1 if a CRC lets the decoder verify a frame; 0 for a bare or a null code.
+int qcpolar_code_has_crc(const struct qcpolar_code *code);
+
+// The name that the catalog or the file gives a code, or null. It lasts as long as the code.
+const char *qcpolar_code_name(const struct qcpolar_code *code);
+
+// The bytes in the text of a code's file; 0 for a null code.
+size_t qcpolar_code_text_length(const struct qcpolar_code *code);
+
+// Writes that text, with no zero after it.
+qcpolar_error qcpolar_code_to_text(const struct qcpolar_code *code, char *text, size_t length);
 
 // Makes a standard modulation, such as `QCPOLAR_16QAM`. Its mean symbol energy is 1.
 qcpolar_error qcpolar_constellation_new(uint32_t modulation,
@@ -335,6 +486,14 @@ qcpolar_error qcpolar_decoder_new(const struct qcpolar_code *code,
                                   size_t scratch_size,
                                   struct qcpolar_decoder **decoder);
 
+// Makes another decoder of the same kind, for another thread. It shares the plan, which is quicker
+// than `qcpolar_decoder_new`, and allocates its own scratch memory.
+qcpolar_error qcpolar_decoder_clone(const struct qcpolar_decoder *decoder,
+                                    struct qcpolar_decoder **clone);
+
+// The instruction set that it runs on, as one of `QCPOLAR_ISA_*`; `QCPOLAR_ISA_AUTO` for null.
+uint32_t qcpolar_decoder_isa(const struct qcpolar_decoder *decoder);
+
 // Frees a decoder. Null is allowed.
 void qcpolar_decoder_free(struct qcpolar_decoder *decoder);
 
@@ -356,6 +515,33 @@ qcpolar_error qcpolar_decode_f32(struct qcpolar_decoder *decoder,
                                  size_t payload_length,
                                  struct qcpolar_result *result);
 
+// Like `qcpolar_decode_i8`, with settings for this frame alone. `options` may be null.
+qcpolar_error qcpolar_decode_with_i8(struct qcpolar_decoder *decoder,
+                                     const int8_t *llrs,
+                                     size_t llr_count,
+                                     const struct qcpolar_frame_options *options,
+                                     uint8_t *payload,
+                                     size_t payload_length,
+                                     struct qcpolar_result *result);
+
+// The same for 16 bits, whose scale is estimated unless it is stated.
+qcpolar_error qcpolar_decode_with_i16(struct qcpolar_decoder *decoder,
+                                      const int16_t *llrs,
+                                      size_t llr_count,
+                                      const struct qcpolar_frame_options *options,
+                                      uint8_t *payload,
+                                      size_t payload_length,
+                                      struct qcpolar_result *result);
+
+// The same for floats.
+qcpolar_error qcpolar_decode_with_f32(struct qcpolar_decoder *decoder,
+                                      const float *llrs,
+                                      size_t llr_count,
+                                      const struct qcpolar_frame_options *options,
+                                      uint8_t *payload,
+                                      size_t payload_length,
+                                      struct qcpolar_result *result);
+
 // Decodes `frames` frames that lie back to back, with a result for each.
 qcpolar_error qcpolar_decode_batch_i8(struct qcpolar_decoder *decoder,
                                       const int8_t *llrs,
@@ -374,15 +560,17 @@ qcpolar_error qcpolar_decode_batch_f32(struct qcpolar_decoder *decoder,
                                        struct qcpolar_result *results,
                                        size_t frames);
 
-// Writes an LLR for each transmitted bit of the single frame that was decoded last, with the
-// input's sign and stated scale. `kind` is `QCPOLAR_POSTERIOR` or `QCPOLAR_EXTRINSIC`.
+// Writes an LLR for each transmitted bit of the frame that was decoded last, with the input's sign
+// and stated scale. That call must have been for exactly one frame. `kind` is `QCPOLAR_POSTERIOR`
+// or `QCPOLAR_EXTRINSIC`.
 qcpolar_error qcpolar_soft_output_i8(struct qcpolar_decoder *decoder,
                                      uint32_t kind,
                                      int8_t *llrs,
                                      size_t llr_count);
 
-// Writes an LLR for each transmitted bit of the single frame that was decoded last, with the
-// input's sign and stated scale. `kind` is `QCPOLAR_POSTERIOR` or `QCPOLAR_EXTRINSIC`.
+// Writes an LLR for each transmitted bit of the frame that was decoded last, with the input's sign
+// and stated scale. That call must have been for exactly one frame. `kind` is `QCPOLAR_POSTERIOR`
+// or `QCPOLAR_EXTRINSIC`.
 qcpolar_error qcpolar_soft_output_f32(struct qcpolar_decoder *decoder,
                                       uint32_t kind,
                                       float *llrs,
@@ -415,6 +603,50 @@ const char *qcpolar_strerror(qcpolar_error error);
 // The cause of the calling thread's latest error, in UTF-8. It is never null, and lasts until that
 // thread's next error.
 const char *qcpolar_last_error(void);
+
+// Makes a transmitter for a code with a CRC, and a modulation such as `QCPOLAR_QPSK`. `options`
+// may be null.
+qcpolar_error qcpolar_transmitter_new(const struct qcpolar_code *code,
+                                      uint32_t modulation,
+                                      const struct qcpolar_transmitter_options *options,
+                                      struct qcpolar_transmitter **transmitter);
+
+// Frees a transmitter. Null is allowed.
+void qcpolar_transmitter_free(struct qcpolar_transmitter *transmitter);
+
+// Takes some bytes, and hands the symbols that are ready to `callback`, a frame or less at a time.
+// `then` is one of `QCPOLAR_THEN_*`. With a `length` of 0, `bytes` may be null.
+qcpolar_error qcpolar_transmit(struct qcpolar_transmitter *transmitter,
+                               const uint8_t *bytes,
+                               size_t length,
+                               uint32_t then,
+                               qcpolar_symbol_callback callback,
+                               void *context);
+
+// Makes a receiver. `options` may be null; their sign, scale and form of bits do not count.
+qcpolar_error qcpolar_receiver_new(const struct qcpolar_code *code,
+                                   uint32_t modulation,
+                                   const struct qcpolar_decoder_options *options,
+                                   struct qcpolar_receiver **receiver);
+
+// Frees a receiver. Null is allowed.
+void qcpolar_receiver_free(struct qcpolar_receiver *receiver);
+
+// Takes any number of symbols, each two floats, and hands each verified frame to `callback`.
+qcpolar_error qcpolar_receive(struct qcpolar_receiver *receiver,
+                              const float *symbols,
+                              size_t symbol_count,
+                              qcpolar_frame_callback callback,
+                              void *context);
+
+// Says that the symbols have ended, or broken off. A last frame that lacks a few may still come.
+qcpolar_error qcpolar_receiver_flush(struct qcpolar_receiver *receiver,
+                                     qcpolar_frame_callback callback,
+                                     void *context);
+
+// Gives the state of the link, and its counts since the receiver was made.
+qcpolar_error qcpolar_receiver_statistics(const struct qcpolar_receiver *receiver,
+                                          struct qcpolar_link_statistics *statistics);
 
 // Starts a pool. Either options may be null, for the defaults.
 //
@@ -469,19 +701,28 @@ qcpolar_error qcpolar_pool_submit_f32(struct qcpolar_pool *pool,
                                       const float *llrs,
                                       size_t llr_count);
 
-// Like `qcpolar_pool_submit_i8`, but it waits up to `timeout_us` for room, and `tag` comes back
-// with the frame. The timeout may be 0, or `QCPOLAR_WAIT_FOREVER`.
+// Like `qcpolar_pool_submit_i8`, with settings for this frame alone, which may be null. It waits up
+// to `timeout_us` for room, which may be 0 or `QCPOLAR_WAIT_FOREVER`. `tag` comes back with the frame.
 qcpolar_error qcpolar_pool_submit_tagged_i8(struct qcpolar_pool *pool,
                                             const int8_t *llrs,
                                             size_t llr_count,
+                                            const struct qcpolar_frame_options *options,
                                             uint64_t tag,
                                             uint32_t timeout_us);
 
-// Like `qcpolar_pool_submit_f32`, but it waits up to `timeout_us` for room, and `tag` comes back
-// with the frame. The timeout may be 0, or `QCPOLAR_WAIT_FOREVER`.
+// The same for 16 bits, whose scale is estimated unless it is stated.
+qcpolar_error qcpolar_pool_submit_tagged_i16(struct qcpolar_pool *pool,
+                                             const int16_t *llrs,
+                                             size_t llr_count,
+                                             const struct qcpolar_frame_options *options,
+                                             uint64_t tag,
+                                             uint32_t timeout_us);
+
+// The same for floats.
 qcpolar_error qcpolar_pool_submit_tagged_f32(struct qcpolar_pool *pool,
                                              const float *llrs,
                                              size_t llr_count,
+                                             const struct qcpolar_frame_options *options,
                                              uint64_t tag,
                                              uint32_t timeout_us);
 

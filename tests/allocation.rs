@@ -64,10 +64,12 @@ fn encoding_and_decoding_allocate_nothing() {
     let settings = [
         options(|_| ()),
         options(|options| (options.batch, options.llr_scale) = (true, Scale::Auto)),
-        options(|options| options.precision = Precision::F32),
+        options(|options| (options.precision, options.measure_channel) = (Precision::F32, true)),
         options(|options| options.algorithm = Algorithm::Scl),
     ];
-    for (name, ebn0, count) in [("r12-1k", 2.0, 40), ("paper-n4", 4.0, 4), ("r12-64k", 0.8, 3)] {
+    for (name, ebn0, count) in
+        [("r12-1k-v2", 1.5, 40), ("paper-n4", 4.0, 4), ("r12-64k-v2", 0.8, 3)]
+    {
         let (code, rng) = (Code::named(name).unwrap(), &mut rng(1));
         let llrs = Frames::random(&code, count, rng).noisy(ebn0, rng);
         let (mut payloads, mut reports) =

@@ -5,6 +5,7 @@ use super::{
         DECIBELS, DecoderArgs, Levels, PoolArgs, label, levels, load_code, start_pool, within,
         working_ebn0,
     },
+    comparison::{Comparison, Saved},
     files,
     table::{self, Style},
 };
@@ -22,7 +23,7 @@ use std::{path::PathBuf, time::Duration};
 /// Several codes, and lists for --ebn0, --isa, --precision and --threads, are swept.
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  qcpolar bench r12-64k r12-4k --ebn0 1.2,2 --isa portable,auto --threads 1,2"
+    after_help = "Example:\n  qcpolar bench r12-64k-v2 r12-4k-v2 --ebn0 1.2,2 --isa portable,auto --threads 1,2"
 )]
 pub(super) struct Args {
     /// Catalog names or code files
@@ -37,6 +38,9 @@ pub(super) struct Args {
     /// Into how many timings that is cut; the median is reported
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u16).range(1..))]
     repeats: u16,
+    /// Give each row's speed as a ratio to that in a file that --json wrote
+    #[arg(long, value_name = "FILE")]
+    compare: Option<PathBuf>,
     #[command(flatten)]
     frames: FrameArgs,
     #[command(flatten)]
@@ -114,6 +118,8 @@ struct Row {
     scratch_bytes: usize,
     #[serde(flatten)]
     machine: Machine,
+    #[serde(flatten)]
+    comparison: Option<Comparison>,
 }
 
 impl Args {
@@ -168,6 +174,7 @@ impl Args {
             outside_iterations: overhead,
             scratch_bytes: workers.compiled().scratch_bytes(),
             machine: Machine::this(),
+            comparison: None,
         })
     }
 }
@@ -178,7 +185,7 @@ fn as_table(rows: &[Row]) -> String {
         "BER", "frames", "iter", "work", "us/iter", "of limit",
     ];
     let lines = rows.iter().map(|row| {
-        vec![
+        let cells = [
             row.code.clone(),
             format!("{:.2}", row.ebn0_db),
             row.isa.into(),
@@ -198,17 +205,20 @@ fn as_table(rows: &[Row]) -> String {
             row.mean_work.map_or("-".into(), |work| format!("{work:.2}")),
             format!("{:.2}", row.iteration_us),
             row.box_plus_share.map_or("-".into(), |share| format!("{:.0}%", 100.0 * share)),
-        ]
+        ];
+        cells.into_iter().chain(row.comparison.as_ref().map(Comparison::cell)).collect()
     });
+    let against =
+        rows.iter().any(|row| row.comparison.is_some()).then_some("against the saved row");
+    let heading: Vec<_> = heading.into_iter().chain(against).map(String::from).collect();
     let Machine { cpu, compiler, .. } = Machine::this();
     format!("{cpu}; {compiler}\n")
-        + &table::aligned(
-            &[heading.map(String::from).to_vec()].into_iter().chain(lines).collect::<Vec<_>>(),
-        )
+        + &table::aligned(&[heading].into_iter().chain(lines).collect::<Vec<_>>())
 }
 
 pub(super) fn run(args: &Args) -> Result<()> {
     let codes = args.codes.iter().map(|source| load_code(source)).collect::<Result<Vec<_>>>()?;
+    let saved = args.compare.as_deref().map(Saved::read).transpose()?;
     let sweep = args.decoder.sweep()?;
     codes.iter().try_for_each(|code| sweep.iter().try_for_each(|options| options.check(code)))?;
     let mut pools: Vec<_> =
@@ -226,7 +236,12 @@ pub(super) fn run(args: &Args) -> Result<()> {
                     Precision::I8 => Args::measure::<i8>,
                     Precision::F32 => Args::measure::<f32>,
                 };
-                rows.push(measure(args, code, &label(code, source), ebn0, options, pool)?);
+                let mut row = measure(args, code, &label(code, source), ebn0, options, pool)?;
+                if let Some(saved) = &saved {
+                    row.comparison =
+                        Some(saved.compare(&serde_json::from_value(serde_json::to_value(&row)?)?));
+                }
+                rows.push(row);
             }
         }
     }

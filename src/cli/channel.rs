@@ -16,7 +16,7 @@ use anyhow::{Result, bail, ensure};
 /// Send codewords through a noisy channel, and write the receiver's LLRs
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  qcpolar channel r12-64k --ebn0 1.5 -i sent.bin -o received.f32"
+    after_help = "Example:\n  qcpolar channel r12-64k-v2 --ebn0 1.5 -i sent.bin -o received.f32"
 )]
 pub(super) struct Args {
     #[command(flatten)]

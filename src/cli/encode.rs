@@ -13,7 +13,7 @@ use anyhow::Result;
 ///
 /// With a modulation or a constellation, it writes their symbols as raw complex64.
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  qcpolar encode r12-64k --pad -i photo.jpg -o sent.bin")]
+#[command(after_help = "Example:\n  qcpolar encode r12-64k-v2 --pad -i photo.jpg -o sent.bin")]
 pub(super) struct Args {
     #[command(flatten)]
     code: CodeArg,

@@ -24,7 +24,7 @@ const TRACE_SPANS: usize = 200_000;
 /// Measure the time that single frames take
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  qcpolar latency r12-64k --ebn0 1.2 --arrival-rate 2000 --phases --trace trace.json"
+    after_help = "Example:\n  qcpolar latency r12-64k-v2 --ebn0 1.2 --arrival-rate 2000 --phases --trace trace.json"
 )]
 pub(super) struct Args {
     #[command(flatten)]

@@ -4,6 +4,7 @@ mod args;
 mod bench;
 mod channel;
 mod codes;
+mod comparison;
 mod decode;
 mod design;
 mod draw;
@@ -67,7 +68,7 @@ enum Command {
     },
 }
 
-const AFTER_HELP: &str = "Example:\n  qcpolar bench r12-64k --ebn0 1.2\n\n\
+const AFTER_HELP: &str = "Example:\n  qcpolar bench r12-64k-v2 --ebn0 1.2\n\n\
     Exit status: 0 success; 1 some frames failed to decode, or are missing; 2 bad usage, input or I/O.";
 
 /// Runs the command line.

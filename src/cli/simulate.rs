@@ -39,7 +39,7 @@ static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 /// A point ends at the first limit that it reaches. With no limit given, that is 100 frame errors
 /// or 100,000 frames. Ctrl-C keeps what was counted.
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  qcpolar simulate r12-4k --ebn0 1:0.25:2 -o r12-4k.json")]
+#[command(after_help = "Example:\n  qcpolar simulate r12-4k-v2 --ebn0 1:0.25:2 -o r12-4k.json")]
 pub(super) struct Args {
     #[command(flatten)]
     code: CodeArg,

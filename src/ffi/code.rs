@@ -46,7 +46,7 @@ pub extern "C" fn qcpolar_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
 }
 
-/// Gets the catalog's code of this name, such as "r12-64k".
+/// Gets the catalog's code of this name, such as "r12-64k-v2".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn qcpolar_code_from_name(
     name: *const c_char,

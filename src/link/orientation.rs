@@ -111,11 +111,9 @@ impl Tracker {
         const HARMLESS: f32 = 0.1;
         let (measured, drift) = (marker.orientation, self.drift(marker.orientation.angle));
         let steady = Orientation { angle: measured.angle - drift, ..measured };
-        let may_be_steady = drift.abs() < 3.5 * marker.angle_error();
-        [
-            may_be_steady.then_some(steady),
-            (!may_be_steady || drift.abs() > HARMLESS).then_some(measured),
-        ]
+        let is_chance = drift.abs() < 3.5 * marker.angle_error();
+        let (first, second) = if is_chance { (steady, measured) } else { (measured, steady) };
+        [Some(first), (drift.abs() > HARMLESS).then_some(second)]
     }
 
     /// Learns from the symbols of a verified frame.

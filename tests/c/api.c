@@ -1,32 +1,9 @@
 /* Tests of the C interface: api VECTORS.json
  * Link it statically with --wrap for malloc, calloc, realloc and posix_memalign. */
+#include "check.h"
+#include "counted.h"
 #include <pthread.h>
-#include <qcpolar.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-
-#define CHECK(condition) check(condition, #condition, __LINE__)
-#define OK(call) CHECK((call) == QCPOLAR_OK)
-
-static void check(int holds, const char *condition, int line) {
-    if (!holds) {
-        fprintf(stderr, "line %d: %s (%s)\n", line, condition, qcpolar_last_error());
-        exit(1);
-    }
-}
-
-static unsigned long allocations;
-#define COUNTED(type, name, parameters, arguments)             \
-    type __real_##name parameters;                             \
-    type __wrap_##name parameters {                            \
-        __atomic_fetch_add(&allocations, 1, __ATOMIC_RELAXED); \
-        return __real_##name arguments;                        \
-    }
-COUNTED(void *, malloc, (size_t size), (size))
-COUNTED(void *, calloc, (size_t count, size_t size), (count, size))
-COUNTED(void *, realloc, (void *old, size_t size), (old, size))
-COUNTED(int, posix_memalign, (void **place, size_t align, size_t size), (place, align, size))
 
 /* The sizes of r12-1k. */
 enum { BITS = 1024, BYTES = 56, FRAMES = 24 };

@@ -1,16 +1,10 @@
 /* Tests of a pool that two threads use, and of one that `fork` copies. */
 #define _POSIX_C_SOURCE 200809L
+#include "check.h"
 #include <pthread.h>
-#include <qcpolar.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
-
-#define CHECK(condition) \
-    ((condition) ? (void)0 : (fprintf(stderr, "line %d: %s\n", __LINE__, qcpolar_last_error()), exit(1)))
-#define OK(call) CHECK((call) == QCPOLAR_OK)
 
 /* The sizes of r12-1k. */
 enum { BITS = 1024, BYTES = 56, FRAMES = 64, PATIENCE_SECONDS = 120 };

@@ -7,10 +7,12 @@ mod curves;
 mod design;
 mod faults;
 mod formats;
+mod link;
 mod measure;
 mod process;
 mod released;
 mod results;
+mod routes;
 mod shell;
 mod streams;
 #[path = "../support/mod.rs"]

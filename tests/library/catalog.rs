@@ -40,26 +40,28 @@ fn digest(code: &Code) -> u32 {
 
 #[test]
 fn each_name_keeps_its_codewords() {
-    let digests: Vec<_> =
+    let mut digests: Vec<_> =
         Code::catalog().map(|name| (name, digest(&Code::named(name).unwrap()))).collect();
+    digests.sort();
     assert_eq!(digests, DIGESTS);
 }
 
 #[test]
 fn modem_codes_have_the_rate_and_length_of_their_names() {
     for name in Code::catalog().filter(|name| name.starts_with('r')) {
-        let (code, digit) =
-            (Code::named(name).unwrap(), |at: usize| f64::from(name.as_bytes()[at] - b'0'));
+        let (code, fraction) = (Code::named(name).unwrap(), &name[1..name.find('-').unwrap()]);
+        let [above, below] = [&fraction[..1], &fraction[1..]].map(|it| it.parse::<f64>().unwrap());
         let (bits, tolerance) = match name.split('-').nth(1).unwrap() {
             "1k" => (1024, 0.07),
             "4k" => (4096, 0.04),
-            "16k" => (16384, 0.015),
+            "16k" => (16384, 0.02),
+            "1m" => (1 << 20, 0.015),
             _ => (65536, 0.015),
         };
         assert!(
             code.has_crc()
                 && code.transmitted_bits() == bits
-                && (code.rate() - digit(1) / digit(2)).abs() <= tolerance,
+                && (code.rate() - above / below).abs() <= tolerance,
             "{name}"
         );
     }

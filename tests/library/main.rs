@@ -2,9 +2,12 @@
 
 mod catalog;
 mod code_file;
+mod control;
 mod encoder;
 mod engine;
+mod frame_options;
 mod interleaver;
+mod link;
 mod modem;
 mod modulation;
 mod pool;
@@ -14,4 +17,5 @@ mod scale;
 mod soft_output;
 #[path = "../support/mod.rs"]
 mod support;
+mod surface;
 mod wire_format;

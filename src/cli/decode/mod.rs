@@ -19,7 +19,7 @@ use std::{path::PathBuf, process::ExitCode, sync::mpsc, thread};
 /// Decode LLRs or symbols into payloads
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  qcpolar decode r12-64k -i received.f32 -o photo.out --report frames.jsonl"
+    after_help = "Example:\n  qcpolar decode r12-64k-v2 -i received.f32 -o photo.out --report frames.jsonl"
 )]
 pub(super) struct Args {
     #[command(flatten)]
