@@ -39,10 +39,10 @@ pub(crate) struct Compiled {
 }
 
 impl Compiled {
-    /// If `threaded`, several threads can run the plan on one frame.
-    pub fn new(code: &Code, options: &DecoderOptions, threaded: bool) -> Result<Self, Error> {
+    /// If the decoder `has_team`, the plan lets threads share a frame, provided that this pays.
+    pub fn new(code: &Code, options: &DecoderOptions, has_team: bool) -> Result<Self, Error> {
         let options = options.for_code(code);
-        let shape = options.shape(code, threaded)?;
+        let shape = options.shape(code, has_team)?;
         let bp = (options.algorithm == Algorithm::Bp).then(|| {
             let plan = Plan::new(code, shape);
             let guide = Guide::new(code, &plan);

@@ -5,6 +5,10 @@ use crate::{
     decode::{MOST_DOUBT, Plan, UNCERTAINTY_OF_A_BIT, uncertainty_of},
 };
 use qcpolar_kernels::STEPS_PER_LLR;
+use std::ops::Range;
+
+/// Of the frames that get stuck but may yet decode, as a share of the uncertainty at capacity.
+const STUCK_UNCERTAINTY: Range<f64> = 0.88..0.975;
 
 /// *Effort* is what the budget counts: box-plus operations on whole rows, and one for each visit.
 pub(super) struct Guide {
@@ -99,11 +103,12 @@ impl Guide {
     }
 
     /// The same as [`Self::hopeless_doubt`], for a frame whose LLRs claim to be better than those
-    /// of any frame that gets stuck.
+    /// of any frame that gets stuck, or worse than those of any frame that decodes.
     pub fn hopeless_doubt_at(&self, uncertainty: u32) -> u32 {
-        let usual = 0.85 * f64::from(self.beyond_capacity);
-        let share = (f64::from(uncertainty) / usual).min(1.0);
-        (f64::from(self.hopeless_doubt) * share * share) as u32
+        let claim = f64::from(uncertainty) / f64::from(self.beyond_capacity);
+        let edge = (claim / STUCK_UNCERTAINTY.start).min(1.0);
+        let share = if claim > STUCK_UNCERTAINTY.end { 0.5 } else { edge * edge * edge };
+        (f64::from(self.hopeless_doubt) * share) as u32
     }
 
     /// Whether [`Self::choose`] needs to know a frame's uncertainty.

@@ -253,7 +253,7 @@ impl DecoderOptions {
     }
 
     /// Checks the options against a code, and gives the engine's shape.
-    pub(super) fn shape(&self, code: &Code, threaded: bool) -> Result<Shape, Error> {
+    pub(super) fn shape(&self, code: &Code, has_team: bool) -> Result<Shape, Error> {
         check_count("iterations", self.max_iterations, limits::ITERATIONS)?;
         check_count("list", self.list, limits::LIST)?;
         if self.algorithm == Algorithm::Scl {
@@ -263,6 +263,8 @@ impl DecoderOptions {
         self.llr_scale.check()?;
         let slots = if self.batch { self.batch_slots(code.lifting()) } else { 1 };
         let backend = self.isa.backend(code.lifting() * slots, self.precision)?;
+        // Messages in i8 are updated sooner than they could be moved to another core.
+        let threaded = has_team && self.precision == Precision::F32;
         Ok(Shape { schedule: self.schedule, precision: self.precision, backend, slots, threaded })
     }
 

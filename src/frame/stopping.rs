@@ -27,8 +27,8 @@ const WANDERING: Patience = Patience { laps: 40, deviation: 0.15 };
 
 /// A frame that stays idle for so many laps with [`Guide::hopeless_doubt`] is noise.
 const HOPELESS_LAPS: u32 = 3;
-/// Noise whose LLRs are too large leaves less doubt, and takes this long to tell from a frame.
-const OVERCONFIDENT_LAPS: u32 = 12;
+/// Noise with large LLRs, or on a code of low rate, leaves less doubt, and takes this long to tell from a frame.
+const SUSPECT_LAPS: u32 = 12;
 
 /// What to do with a frame that has a CRC and has not passed it.
 #[derive(Clone, Copy, PartialEq)]
@@ -91,7 +91,7 @@ impl Watch {
         if guide.courses.is_empty() {
             Outlook::GoOn
         } else if self.idle_laps >= HOPELESS_LAPS && walker.doubt > guide.hopeless_doubt
-            || self.idle_laps == OVERCONFIDENT_LAPS
+            || self.idle_laps == SUSPECT_LAPS
                 && walker.doubt > guide.hopeless_doubt_at(uncertainty())
         {
             Outlook::Hopeless

@@ -150,7 +150,7 @@ impl Crew {
         };
 
         let mut team = match crew.compiled.plan() {
-            Some(plan) if shares_frames => Some(Team::new(plan, threads, &mut pinner)?),
+            Some(plan) if plan.shape.threaded => Some(Team::new(plan, threads, &mut pinner)?),
             None if shares_frames => {
                 return Err(Error::option("mode", "only the BP engine can share a frame"));
             }

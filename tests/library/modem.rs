@@ -127,7 +127,9 @@ fn sign_and_scale_can_be_stated_or_estimated() {
                 (options.llr_sign, options.llr_scale) = (LlrSign::PositiveIsOne, scale)
             })
         };
-        assert_eq!(decode(&code, &with(Scale::Stated(scale)), &scaled), expected);
+        let mut stated = decode(&code, &with(Scale::Stated(scale)), &scaled);
+        stated.1.iter_mut().for_each(|report| report.llr_scale /= scale);
+        assert_eq!(stated, expected);
         assert_ne!(decode(&code, &with(Scale::Standard), &scaled).0, frames.payloads);
         // A bit that the receiver knows must not sway the estimate.
         scaled[0] = frames.clean(-1e30)[0];

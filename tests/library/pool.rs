@@ -19,6 +19,7 @@ fn results_do_not_depend_on_the_threads() {
     let round_robin = options(|options| options.schedule = Schedule::RoundRobin);
     let cases = [
         ("r12-64k", 1.0, 5, DecoderOptions::default()),
+        ("r12-16k-v2", 1.5, 2, options(|options| options.precision = Precision::F32)),
         ("paper-n8", 2.0, 2, round_robin),
         ("r12-16k", 2.0, 2, paper),
         ("r12-1k", 2.0, 150, options(|options| options.batch = true)),
@@ -59,7 +60,8 @@ fn a_team_agrees_with_one_thread_on_any_deep_code() {
         spec.frozen[(1 << spec.stages) - 1] = false;
         let code = spec.code();
         let llrs = quantize(&Frames::random(&code, 2, rng).noisy(6.0, rng));
-        let decoding = options(|options| options.max_iterations = 4);
+        // Only floats are worth sharing.
+        let decoding = options(|it| (it.max_iterations, it.precision) = (4, Precision::F32));
         let expected = decode(&code, &decoding, &llrs);
         let mut result = (vec![0; expected.0.len()], vec![Report::default(); 2]);
         let mut team = pool(&code, &decoding, |options| {

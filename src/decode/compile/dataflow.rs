@@ -95,6 +95,8 @@ pub(super) struct Formula {
     pub group: u32,
     /// The formulas of one step do not depend on one another.
     pub step: u32,
+    /// The row of the code that it belongs to, which decides the thread that runs it.
+    pub code_row: u32,
     pub inputs: [Value; 4],
     pub rotation: u32,
     /// The row of bits that a decision writes.
@@ -130,6 +132,7 @@ pub(super) struct Dataflow {
     pub leg: u32,
     pub group: u32,
     pub step: u32,
+    pub code_row: u32,
 }
 
 impl Index<FormulaId> for Dataflow {
@@ -158,8 +161,18 @@ impl Dataflow {
     fn push(&mut self, source: Source, values: &[Value], by: usize) -> FormulaId {
         let mut inputs = [Value::default(); 4];
         inputs[..values.len()].copy_from_slice(values);
-        let (leg, group, step, rotation) = (self.leg, self.group, self.step, by as u32);
-        self.formulas.push(Formula { source, leg, group, step, inputs, rotation, bit_row: 0 });
+        let Self { leg, group, step, code_row, .. } = *self;
+        let (rotation, bit_row) = (by as u32, 0);
+        self.formulas.push(Formula {
+            source,
+            leg,
+            group,
+            step,
+            code_row,
+            inputs,
+            rotation,
+            bit_row,
+        });
         FormulaId(self.formulas.len() as u32 - 1)
     }
 
@@ -194,6 +207,7 @@ impl Dataflow {
     /// A copy of what `write` leaves, made at the end of its leg.
     pub fn copy_for(&mut self, write: Write) -> Value {
         (self.leg, self.group, self.step) = (write.leg, write.group, write.step);
+        self.code_row = self[write.latest.formula].code_row;
         self.push(Source::Computed(Kind::Copy), &[write.latest], 0).outputs()[0]
     }
 

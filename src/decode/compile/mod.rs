@@ -98,11 +98,15 @@ pub(super) fn compile(graph: &Graph, tree: Tree, shape: Shape) -> Plan {
 }
 
 /// The formulas to run, with each step sorted by kind. Threads that share the work need whole steps.
+///
+/// They also get those in the order of the code's rows, whose first half has the even positions.
+/// Positions of equal parity meet in all stages but the last, so each thread keeps to its own cache.
 fn running_order(flow: &Dataflow, live: &liveness::Live, threaded: bool) -> Vec<FormulaId> {
     let mut order: Vec<_> = flow.ids().filter(|&id| liveness::runs(flow, live, id)).collect();
     order.sort_by_key(|&id| {
         let formula = &flow[id];
-        (if threaded { 0 } else { formula.group }, formula.step, formula.kind())
+        let (group, row) = if threaded { (0, formula.code_row) } else { (formula.group, 0) };
+        (group, formula.step, formula.kind(), row)
     });
     order
 }

@@ -79,6 +79,7 @@ impl<'a> Tracer<'a> {
 
     /// Puts the next formulas into the tile of `position`.
     fn move_to(&mut self, position: usize) {
+        self.flow.code_row = self.graph.row_at(position) as u32;
         if self.is_tiled {
             self.flow.group = self.first_group + (position % CACHED / TILE) as u32;
         }
