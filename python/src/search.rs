@@ -1,0 +1,69 @@
+//! Runs a design on other threads, so that the caller's can hear Ctrl-C.
+
+use crate::{
+    error::exception,
+    watch::{TURN, Watch},
+};
+use pyo3::prelude::*;
+use qcpolar::{Code, DesignOptions, Progress};
+use std::{
+    panic,
+    sync::{
+        Mutex, PoisonError,
+        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
+        mpsc::{self, RecvTimeoutError},
+    },
+    thread,
+};
+
+#[derive(Default)]
+struct State {
+    /// The name of the task, and its steps.
+    task: Mutex<(&'static str, usize)>,
+    done: AtomicUsize,
+    is_cancelled: AtomicBool,
+}
+
+impl Progress for State {
+    fn begin(&self, task: &'static str, steps: usize) {
+        *self.task.lock().unwrap_or_else(PoisonError::into_inner) = (task, steps);
+        self.done.store(0, Relaxed);
+    }
+
+    fn advance(&self, steps: usize) {
+        self.done.fetch_add(steps, Relaxed);
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.is_cancelled.load(Relaxed)
+    }
+}
+
+impl State {
+    fn line(&self) -> String {
+        match *self.task.lock().unwrap_or_else(PoisonError::into_inner) {
+            (_, 0) => "designing".into(),
+            (task, steps) => {
+                format!("designing, {task}: {}%", 100 * self.done.load(Relaxed) / steps)
+            }
+        }
+    }
+}
+
+pub fn run(py: Python, options: &DesignOptions, progress: Option<bool>) -> PyResult<Code> {
+    let (state, mut watch) = (&State::default(), Watch::new(progress));
+    py.detach(|| {
+        thread::scope(|scope| {
+            let (running, ended) = mpsc::channel::<()>();
+            let search = thread::Builder::new().spawn_scoped(scope, move || {
+                let _until_it_ends = running;
+                Code::design(options, state)
+            })?;
+            while ended.recv_timeout(TURN) == Err(RecvTimeoutError::Timeout) {
+                Python::attach(|py| watch.look(py, || state.line()))
+                    .inspect_err(|_| state.is_cancelled.store(true, Relaxed))?;
+            }
+            search.join().unwrap_or_else(|cause| panic::resume_unwind(cause)).map_err(exception)
+        })
+    })
+}
