@@ -1,0 +1,38 @@
+"""Quasi-cyclic polar codes: fast forward error correction near capacity, on a CPU.
+
+Take a `Code` from the catalog, and make an `Encoder` and a `Decoder` for it. A `Constellation` maps
+bits to symbols, and those to LLRs. A `Transmitter` and a `Receiver` carry any bytes over a radio.
+
+The last axis of an array is a frame. A positive LLR means bit 0.
+"""
+
+from ._native import (
+    Code,
+    Constellation,
+    Decoder,
+    DecodeResult,
+    Encoder,
+    Receiver,
+    Transmitter,
+    __version__,
+    combine,
+    simulate,
+)
+from ._types import DecoderOptions, DiagnosisWarning, Frame, LinkStatistics
+
+__all__ = [
+    "Code",
+    "Constellation",
+    "DecodeResult",
+    "Decoder",
+    "DecoderOptions",
+    "DiagnosisWarning",
+    "Encoder",
+    "Frame",
+    "LinkStatistics",
+    "Receiver",
+    "Transmitter",
+    "__version__",
+    "combine",
+    "simulate",
+]
