@@ -1,0 +1,84 @@
+"""The block definitions and the example, through GNU Radio's own compiler."""
+
+import io
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+
+import pytest
+import yaml
+from support import ROOT
+
+# The full trial sets this to 1000000.
+TAR_BYTES = int(os.environ.get("QCPOLAR_TAR_BYTES", 60_000))
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    path = tmp_path_factory.mktemp("home")
+    python(path, "-m", "qcpolar.gnuradio")
+    python(path, shutil.which("grcc"), ROOT / "python/examples/link.grc")
+    return path
+
+
+def python(home, *arguments):
+    environment = {**os.environ, "HOME": str(home)}
+    subprocess.run([sys.executable, *map(str, arguments)], cwd=home, env=environment, check=True)
+
+
+def write_tar(rng, path):
+    with tarfile.open(path, "w") as archive:
+        for number, data in enumerate([rng.bytes(TAR_BYTES // 4), bytes(TAR_BYTES // 4)] * 2):
+            member = tarfile.TarInfo(f"member{number}")
+            member.size = len(data)
+            archive.addfile(member, io.BytesIO(data))
+
+
+@pytest.mark.parametrize("phase", [0, 45, 90, 135, 180, 250, 315])
+@pytest.mark.parametrize(("modulation", "ebn0"), [("bpsk", 2), ("qpsk", 3.5)])
+def test_the_example_carries_a_tar_file(rng, home, modulation, ebn0, phase):
+    write_tar(rng, home / "sent")
+    flags = ["--modulation", modulation, "--ebn0", ebn0, "--phase", phase, "--seed", phase + 1]
+    python(home, "qcpolar_link.py", *flags)
+    assert (home / "received").read_bytes() == (home / "sent").read_bytes()
+
+
+def test_the_example_delivers_nothing_below_capacity(rng, home):
+    (home / "sent").write_bytes(rng.bytes(5000))
+    python(home, "qcpolar_link.py", "--ebn0=-1")
+    assert (home / "received").read_bytes() == b""
+
+
+def test_the_other_definitions_compile_and_connect(home):
+    def block(name, kind, **parameters):
+        return {"name": name, "id": kind, "parameters": parameters, "states": {"state": "enabled"}}
+
+    graph = {
+        "options": block("options", "options", id="others", generate_options="no_gui"),
+        "blocks": [
+            block("source", "blocks_null_source", type="byte"),
+            block("encoder", "qcpolar_encoder"),
+            block("floats", "blocks_char_to_float"),
+            block("decoder", "qcpolar_decoder", options="{'max_iterations': 9}"),
+            block("sink", "blocks_null_sink", type="byte"),
+            block("transmitter", "qcpolar_pdu_transmitter", modulation="8psk"),
+            block("receiver", "qcpolar_pdu_receiver", modulation="8psk"),
+            block("debug", "blocks_message_debug"),
+        ],
+        "connections": [
+            ["source", "0", "encoder", "0"],
+            ["encoder", "0", "floats", "0"],
+            ["floats", "0", "decoder", "0"],
+            ["decoder", "0", "sink", "0"],
+            ["decoder", "pdus", "transmitter", "pdus"],
+            ["decoder", "failed", "debug", "store"],
+            ["transmitter", "0", "receiver", "0"],
+            ["receiver", "pdus", "debug", "store"],
+        ],
+        "metadata": {"file_format": 1},
+    }
+    (home / "others.grc").write_text(yaml.safe_dump(graph, sort_keys=False))
+    python(home, shutil.which("grcc"), "others.grc")
+    python(home, "-c", "import others; assert others.others().receiver.statistics.bytes == 0")

@@ -1,0 +1,36 @@
+import json
+import math
+
+import numpy as np
+import pytest
+from support import command
+
+from qcpolar import Code, simulate
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_counts_are_those_of_the_command(tmp_path, threads):
+    flags = ["--ebn0", "1:1:2", "--max-frames", 300, "--frame-errors", 40, "--modulation", "qpsk"]
+    command("simulate", "r12-1k", *flags, "--seed", 5, "-o", tmp_path / "run.json")
+    points = json.loads((tmp_path / "run.json").read_text())["points"]
+    limits = {"max_frames": 300, "frame_errors": 40}
+    rates = simulate("r12-1k", [1, 2], modulation="qpsk", seed=5, threads=threads, **limits)
+    for key in rates.dtype.names:
+        assert rates[key].tolist() == pytest.approx([point[key] for point in points])
+
+
+@pytest.mark.parametrize(
+    ("fade_symbols", "expected"), [(None, math.erfc(1) / 2), (1, (1 - math.sqrt(1 / 2)) / 2)]
+)
+def test_uncoded_bits_follow_the_theory(fade_symbols, expected):
+    uncoded = Code.from_parts([0, 0], [[-1]], lifting=64)
+    rates = simulate(uncoded, 0, fade_symbols=fade_symbols, max_frames=500, frame_errors=0)
+    assert (rates.shape, rates.frames) == ((), 500)
+    assert rates.ber == pytest.approx(expected, rel=0.05)
+
+
+def test_bad_settings_are_named():
+    with pytest.raises(ValueError, match="`ebn0_db`"):
+        simulate("r12-1k", [np.nan])
+    with pytest.raises(ValueError, match="`max_frames`"):
+        simulate("r12-1k", [1], max_frames=-1)
