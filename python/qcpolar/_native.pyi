@@ -111,6 +111,7 @@ class Decoder:
         soft_output: Literal["posterior", "extrinsic"] | None = None,
         progress: bool | None = None,
     ) -> DecodeResult: ...
+    def __getnewargs_ex__(self) -> tuple[tuple[Code], dict[str, Any]]: ...
 
 @final
 class DecodeResult:

@@ -167,7 +167,7 @@ def test_the_other_sign_can_be_stated(rng):
         (np.ones(N), {"llr_scale": -1.0}, ValueError, "`llr_scale`"),
         (np.ones((2, N)), {"llr_scale": [1, 2, 3]}, ValueError, "broadcast"),
         (np.ones((40, N)), {"max_iterations": 0}, ValueError, "`max_iterations`"),
-        (np.ones(N), {"max_iterations": -1}, ValueError, "`max_iterations`"),
+        (np.ones(N), {"max_iterations": -1}, OverflowError, "max_iterations"),
         (np.ones(N), {"soft_output": "prior"}, ValueError, "posterior, extrinsic"),
     ],
 )

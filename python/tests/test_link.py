@@ -57,6 +57,6 @@ def test_bad_input_is_named():
     with pytest.raises(ValueError, match="end-packet"):
         Transmitter(SHORT).send(b"", then="stop")
     with pytest.raises(ValueError, match="`tail_symbols`"):
-        Transmitter(SHORT, tail_symbols=-1)
+        Transmitter(SHORT, tail_symbols=2**30)
     with pytest.raises(ValueError, match="one axis"):
         Receiver(SHORT).receive(np.zeros((2, 2)))

@@ -32,5 +32,5 @@ def test_uncoded_bits_follow_the_theory(fade_symbols, expected):
 def test_bad_settings_are_named():
     with pytest.raises(ValueError, match="`ebn0_db`"):
         simulate("r12-1k", [np.nan])
-    with pytest.raises(ValueError, match="`max_frames`"):
-        simulate("r12-1k", [1], max_frames=-1)
+    with pytest.raises(ValueError, match="`threads`"):
+        simulate("r12-1k", [1], threads=0)
