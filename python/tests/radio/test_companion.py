@@ -39,16 +39,16 @@ def write_tar(rng, path):
 @pytest.mark.parametrize("phase", [0, 45, 90, 135, 180, 250, 315])
 @pytest.mark.parametrize(("modulation", "ebn0"), [("bpsk", 2), ("qpsk", 3.5)])
 def test_the_example_carries_a_tar_file(rng, home, modulation, ebn0, phase):
-    write_tar(rng, home / "sent")
+    write_tar(rng, home / "sent.tar")
     flags = ["--modulation", modulation, "--ebn0", ebn0, "--phase", phase, "--seed", phase + 1]
     python(home, "qcpolar_link.py", *flags)
-    assert (home / "received").read_bytes() == (home / "sent").read_bytes()
+    assert (home / "received.tar").read_bytes() == (home / "sent.tar").read_bytes()
 
 
 def test_the_example_delivers_nothing_below_capacity(rng, home):
-    (home / "sent").write_bytes(rng.bytes(5000))
+    (home / "sent.tar").write_bytes(rng.bytes(5000))
     python(home, "qcpolar_link.py", "--ebn0=-1")
-    assert (home / "received").read_bytes() == b""
+    assert (home / "received.tar").read_bytes() == b""
 
 
 def test_the_other_definitions_compile_and_connect(home):
@@ -56,7 +56,7 @@ def test_the_other_definitions_compile_and_connect(home):
         return {"name": name, "id": kind, "parameters": parameters, "states": {"state": "enabled"}}
 
     graph = {
-        "options": block("options", "options", id="others", generate_options="no_gui"),
+        "options": {"parameters": {"id": "others", "generate_options": "no_gui"}, "states": {}},
         "blocks": [
             block("source", "blocks_null_source", type="byte"),
             block("encoder", "qcpolar_encoder"),
