@@ -141,7 +141,7 @@ impl Code {
         (options.lifting, options.bch_errors, options.ebn0_db) = (lifting, bch_errors, ebn0_db);
         (options.restarts, options.effort) = (restarts, effort);
         (options.seed, options.threads) = (seed, threads);
-        search::run(py, &options, progress).map(Self)
+        search::run(py, options, progress).map(Self)
     }
 
     /// The text of its code file.

@@ -111,10 +111,10 @@ struct Frame {
 }
 
 impl Frame {
-    fn new(frame: &Received, packets: &mut Packets) -> Self {
+    fn new(frame: &Received, packets: &mut Option<Packets>) -> Self {
         Self {
             data: frame.data.to_vec(),
-            packet: packets.add(frame).map(<[u8]>::to_vec),
+            packet: packets.as_mut().and_then(|packets| packets.add(frame)).map(<[u8]>::to_vec),
             sequence: frame.sequence,
             missing_before: frame.missing_before,
             starts_packet: frame.starts_packet,
@@ -154,9 +154,9 @@ where
 ///
 /// It takes one symbol for each that was sent, after timing and carrier recovery, with any gain and
 /// rotation, and with I and Q either way round. Packets are joined up to `max_packet_bytes`, which
-/// bounds its memory. `options` are those of a `Decoder`.
+/// bounds its memory; with 0, none are. `options` are those of a `Decoder`.
 #[pyclass(frozen, module = "qcpolar")]
-pub struct Receiver(Mutex<(qcpolar::Receiver, Packets)>);
+pub struct Receiver(Mutex<(qcpolar::Receiver, Option<Packets>)>);
 
 #[pymethods]
 impl Receiver {
@@ -171,7 +171,8 @@ impl Receiver {
     ) -> PyResult<Self> {
         let (modulation, options) = (parse(modulation)?, decoder_options(options)?);
         let receiver = py.detach(|| qcpolar::Receiver::new(&code.0, modulation, &options));
-        Ok(Self(Mutex::new((receiver.map_err(exception)?, Packets::new(max_packet_bytes)))))
+        let packets = (max_packet_bytes > 0).then(|| Packets::new(max_packet_bytes));
+        Ok(Self(Mutex::new((receiver.map_err(exception)?, packets))))
     }
 
     /// Takes any number of symbols, and returns the frames that they complete.
@@ -202,7 +203,7 @@ impl Receiver {
     fn statistics<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         let (link, oversized_packets) = py.detach(|| {
             let (receiver, packets) = &*lock(&self.0);
-            (receiver.statistics(), packets.too_long())
+            (receiver.statistics(), packets.as_ref().map_or(0, Packets::too_long))
         });
         let fields = LinkStatistics {
             is_locked: link.is_locked,

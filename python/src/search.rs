@@ -9,7 +9,7 @@ use qcpolar::{Code, DesignOptions, Progress};
 use std::{
     panic,
     sync::{
-        Mutex, PoisonError,
+        Arc, Mutex, PoisonError,
         atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
         mpsc::{self, RecvTimeoutError},
     },
@@ -50,20 +50,19 @@ impl State {
     }
 }
 
-pub fn run(py: Python, options: &DesignOptions, progress: Option<bool>) -> PyResult<Code> {
-    let (state, mut watch) = (&State::default(), Watch::new(progress));
+/// An interrupted search is not waited for, since its last steps can take seconds.
+pub fn run(py: Python, options: DesignOptions, progress: Option<bool>) -> PyResult<Code> {
+    let (state, mut watch) = (Arc::new(State::default()), Watch::new(progress));
     py.detach(|| {
-        thread::scope(|scope| {
-            let (running, ended) = mpsc::channel::<()>();
-            let search = thread::Builder::new().spawn_scoped(scope, move || {
-                let _until_it_ends = running;
-                Code::design(options, state)
-            })?;
-            while ended.recv_timeout(TURN) == Err(RecvTimeoutError::Timeout) {
-                Python::attach(|py| watch.look(py, || state.line()))
-                    .inspect_err(|_| state.is_cancelled.store(true, Relaxed))?;
-            }
-            search.join().unwrap_or_else(|cause| panic::resume_unwind(cause)).map_err(exception)
-        })
+        let ((running, ended), shared) = (mpsc::channel::<()>(), Arc::clone(&state));
+        let search = thread::Builder::new().spawn(move || {
+            let _until_it_ends = running;
+            Code::design(&options, &*shared)
+        })?;
+        while ended.recv_timeout(TURN) == Err(RecvTimeoutError::Timeout) {
+            Python::attach(|py| watch.look(py, || state.line()))
+                .inspect_err(|_| state.is_cancelled.store(true, Relaxed))?;
+        }
+        search.join().unwrap_or_else(|cause| panic::resume_unwind(cause)).map_err(exception)
     })
 }

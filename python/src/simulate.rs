@@ -9,8 +9,8 @@ use crate::{
     watch::Watch,
 };
 use numpy::prelude::*;
-use pyo3::{prelude::*, types::PyDict};
-use qcpolar::{ErrorRates, Simulation, SimulationOptions};
+use pyo3::{exceptions::PyValueError, prelude::*, types::PyDict};
+use qcpolar::{ErrorRates, LlrSign, Simulation, SimulationOptions};
 
 type Row = (f64, u64, u64, u64, u64, f64, f64, f64, f64, f64, f64);
 
@@ -55,7 +55,12 @@ pub fn simulate<'py>(
     progress: Option<bool>,
     options: Option<&Bound<PyDict>>,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let (py, decoding) = (ebn0_db.py(), decoder_options(options)?);
+    if max_frames == 0 {
+        return Err(PyValueError::new_err("invalid `max_frames`: must be at least 1"));
+    }
+    let (py, mut decoding) = (ebn0_db.py(), decoder_options(options)?);
+    // The simulator makes its own LLRs, so the sign of the caller's does not apply.
+    decoding.llr_sign = LlrSign::PositiveIsZero;
     let levels = as_array(ebn0_db, "ebn0_db", REAL)?;
     let mut settings = SimulationOptions::default();
     if let Some(modulation) = modulation {

@@ -27,7 +27,7 @@ LONG_CALLS = {
     "decode": lambda **keywords: endless_decode(1, **keywords),
     "pool": lambda **keywords: endless_decode(2, **keywords),
     "simulate": lambda **keywords: simulate(SHORT, 5, max_frames=10**7, **keywords),
-    "design": lambda **keywords: Code.design(transmitted_bits=16384, effort=30, **keywords),
+    "design": lambda **keywords: Code.design(transmitted_bits=1024, effort=1000, **keywords),
 }
 
 

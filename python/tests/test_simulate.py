@@ -29,7 +29,13 @@ def test_uncoded_bits_follow_the_theory(fade_symbols, expected):
     assert rates.ber == pytest.approx(expected, rel=0.05)
 
 
+def test_the_sign_of_the_callers_llrs_does_not_apply():
+    assert simulate("r12-1k", 5, max_frames=50, llr_sign="positive-is-one").fer == 0
+
+
 def test_bad_settings_are_named():
+    with pytest.raises(ValueError, match="`max_frames`"):
+        simulate("r12-1k", [1], max_frames=0)
     with pytest.raises(ValueError, match="`ebn0_db`"):
         simulate("r12-1k", [np.nan])
     with pytest.raises(ValueError, match="`threads`"):

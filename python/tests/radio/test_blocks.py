@@ -51,7 +51,7 @@ def test_a_stream_arrives_with_its_length(rng, code, length):
     receiver = qc.StreamReceiver(code, modulation="16qam")
     run(byte_source(data), qc.StreamTransmitter(code, modulation="16qam"), receiver, sink)
     assert bytes(sink.data()) == data
-    assert receiver.statistics.is_complete
+    assert (receiver.statistics.is_complete, receiver.statistics.oversized_packets) == (True, 0)
 
 
 def test_a_hole_is_left_out_and_tagged(rng):
@@ -90,6 +90,19 @@ def test_pdus_arrive_and_other_messages_do_not(rng):
         transmitter._post(pmt.intern("pdus"), message)
     run_until(graph, lambda: store.num_messages() == len(packets))
     assert [read(store.get_message(at))[1] for at in range(len(packets))] == packets
+
+
+def test_a_finite_source_of_pdus_ends_the_transmission(rng):
+    data, graph = rng.bytes(5000), gr.top_block()
+    cutter = pdu.tagged_stream_to_pdu(gr.types.byte_t, "length")
+    graph.connect(byte_source(data), blocks.stream_to_tagged_stream(1, 1, 100, "length"), cutter)
+    transmitter, receiver = qc.PduTransmitter(SHORT), qc.StreamReceiver(SHORT)
+    sink = blocks.vector_sink_b()
+    graph.msg_connect(cutter, "pdus", transmitter, "pdus")
+    graph.connect(transmitter, receiver, sink)
+    graph.run()
+    assert bytes(sink.data()) == data
+    assert receiver.statistics.is_complete
 
 
 def test_a_damaged_packet_is_no_pdu(rng):
