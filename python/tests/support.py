@@ -34,8 +34,8 @@ def noisy_frames(rng, *axes, code=SHORT, ebn0_db=3.0):
 
 
 def command(*arguments, stdin=b"", status=0):
-    """The stdout of the `qcpolar` command: that of `QCPOLAR`, or else the checkout's."""
-    program = os.environ.get("QCPOLAR", ROOT / "target/release/qcpolar")
+    """The stdout of the `qcpolar` command: that of `QCPOLAR`, or else that of `cargo test`."""
+    program = os.environ.get("QCPOLAR", ROOT / "target/debug/qcpolar")
     done = subprocess.run([program, *map(str, arguments)], input=stdin, capture_output=True)
     assert done.returncode == status, done.stderr
     return done.stdout

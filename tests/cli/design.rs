@@ -52,6 +52,10 @@ proptest! {
             assert_eq!(report[format!("cycles_{length}")], count_cycles(&spec, length));
         }
     }
+}
+
+proptest! {
+    #![proptest_config(seeded(12))]
 
     #[test]
     fn a_modem_code_of_any_size_round_trips(seed in any::<u64>()) {
