@@ -133,7 +133,7 @@
 // Each thread of a pool decodes frames of its own.
 #define QCPOLAR_MODE_THROUGHPUT 0
 
-// The threads of a pool share one frame at a time.
+// A pool decodes one frame at a time. Its threads share the work where that pays, which is in f32.
 #define QCPOLAR_MODE_LATENCY 1
 
 // As a timeout: wait for as long as it takes.

@@ -54,7 +54,7 @@ pub const QCPOLAR_PLAIN_BP: u32 = 3;
 
 /// Each thread of a pool decodes frames of its own.
 pub const QCPOLAR_MODE_THROUGHPUT: u32 = 0;
-/// The threads of a pool share one frame at a time.
+/// A pool decodes one frame at a time. Its threads share the work where that pays, which is in f32.
 pub const QCPOLAR_MODE_LATENCY: u32 = 1;
 
 /// The settings of a decoder. Start from `QCPOLAR_DECODER_OPTIONS_INIT`; zero is each default but

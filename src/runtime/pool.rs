@@ -29,7 +29,7 @@ pub enum Mode {
     /// Each thread decodes frames of its own.
     #[default]
     Throughput,
-    /// The threads share the sweeps of one frame at a time.
+    /// One frame at a time. The threads share its sweeps where that pays, which is in f32.
     Latency,
 }
 

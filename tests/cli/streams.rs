@@ -80,7 +80,8 @@ fn each_worker_is_pinned_to_its_core() {
     let cores: Vec<usize> =
         core_affinity::get_core_ids().unwrap().iter().rev().take(3).map(|core| core.id).collect();
     let list = cores.iter().map(usize::to_string).collect::<Vec<_>>().join(",");
-    for mode in ["throughput", "latency"] {
+    // Only in f32 do threads share a frame.
+    for mode in ["throughput", "latency --precision f32"] {
         let shell = Shell::new();
         let mut child = shell
             .command(&format!("decode paper-n2 --threads 3 --cores {list} --mode {mode}"))
