@@ -245,8 +245,11 @@ impl DecoderOptions {
         if self.schedule == Schedule::Routed && definition.routes.is_none() {
             options.schedule = Schedule::DepthFirst;
         }
-        if std::mem::take(&mut options.use_code_budget) && self.max_iterations == DEFAULT_ITERATIONS
-        {
+        // A code's budget is meant for its routes, so adding them changes no other schedule.
+        let skips_routes = self.schedule != Schedule::Routed && definition.routes.is_some();
+        let is_default = std::mem::take(&mut options.use_code_budget)
+            && self.max_iterations == DEFAULT_ITERATIONS;
+        if is_default && !skips_routes {
             options.max_iterations = definition.iterations.unwrap_or(DEFAULT_ITERATIONS);
         }
         options

@@ -45,6 +45,21 @@ fn sin_cos(angle: f32) -> (f32, f32) {
     (angle * sine, cosine)
 }
 
+/// Adds noise of this deviation to each of I and Q.
+pub(crate) fn add_noise(symbols: &mut [[f32; 2]], deviation: f32, rng: &mut impl Rng) {
+    qcpolar_kernels::Backend::widest().vectorized(
+        #[inline(always)]
+        || {
+            for values in symbols.as_flattened_mut().chunks_mut(DRAWS) {
+                values
+                    .iter_mut()
+                    .zip(gaussians(rng))
+                    .for_each(|(value, draw)| *value += deviation * draw);
+            }
+        },
+    );
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -67,19 +82,4 @@ mod tests {
             );
         }
     }
-}
-
-/// Adds noise of this deviation to each of I and Q.
-pub(crate) fn add_noise(symbols: &mut [[f32; 2]], deviation: f32, rng: &mut impl Rng) {
-    qcpolar_kernels::Backend::widest().vectorized(
-        #[inline(always)]
-        || {
-            for values in symbols.as_flattened_mut().chunks_mut(DRAWS) {
-                values
-                    .iter_mut()
-                    .zip(gaussians(rng))
-                    .for_each(|(value, draw)| *value += deviation * draw);
-            }
-        },
-    );
 }
