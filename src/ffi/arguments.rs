@@ -86,11 +86,18 @@ pub(super) unsafe fn free<T>(handle: *mut T) {
 /// A struct whose first field is its size as the caller compiled it. Fields are only ever added
 /// at the end, with zero as their default.
 pub(super) trait Growing: bytemuck::Pod {
-    /// Its size in the first release.
-    const LEAST_SIZE: usize;
+    /// Its size in each release that changed it, in rising order.
+    const SIZES: &'static [usize];
+
+    /// How many of the caller's bytes are our fields. No header has a size between two of ours, so
+    /// what such a struct adds to the smaller version is not ours.
+    fn known_bytes(size: usize) -> usize {
+        const { assert!(Self::SIZES[Self::SIZES.len() - 1] == size_of::<Self>()) };
+        Self::SIZES.iter().copied().rfind(|&known| known <= size).unwrap_or(0)
+    }
 
     fn check_size(name: &str, size: usize) -> Result<(), Failure> {
-        if (Self::LEAST_SIZE..=4096).contains(&size) && size.is_multiple_of(4) {
+        if (Self::SIZES[0]..=4096).contains(&size) && size.is_multiple_of(4) {
             return Ok(());
         }
         Err(fail(
@@ -101,8 +108,9 @@ pub(super) trait Growing: bytemuck::Pod {
 
     /// Fills the caller's version of the struct. What ours lacks is zero.
     fn write(&self, place: &mut [u8]) {
-        place.fill(0);
-        place.iter_mut().zip(bytemuck::bytes_of(self)).for_each(|(byte, value)| *byte = *value);
+        let (known, newer) = place.split_at_mut(Self::known_bytes(place.len()));
+        known.copy_from_slice(&bytemuck::bytes_of(self)[..known.len()]);
+        newer.fill(0);
     }
 
     /// Null means all zeros. What the caller's version lacks is zero, and what ours lacks must be.
@@ -117,7 +125,7 @@ pub(super) trait Growing: bytemuck::Pod {
             Self::check_size(name, size)?;
             input(name, pointer.cast::<u8>(), size)?
         };
-        let (known, newer) = bytes.split_at(bytes.len().min(size_of::<Self>()));
+        let (known, newer) = bytes.split_at(Self::known_bytes(bytes.len()));
         if newer.iter().any(|&byte| byte != 0) {
             return Err(fail(
                 QCPOLAR_ERROR_ARGUMENT,

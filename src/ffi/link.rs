@@ -38,7 +38,7 @@ pub struct qcpolar_transmitter_options {
 }
 
 impl Growing for qcpolar_transmitter_options {
-    const LEAST_SIZE: usize = 12;
+    const SIZES: &'static [usize] = &[12];
 }
 
 /// A verified frame. It is the library's, and later versions may add fields.
@@ -93,7 +93,7 @@ pub struct qcpolar_link_statistics {
 }
 
 impl Growing for qcpolar_link_statistics {
-    const LEAST_SIZE: usize = 56;
+    const SIZES: &'static [usize] = &[56];
 }
 
 /// Takes `symbol_count` symbols of two floats each, which last until it returns. It must not use

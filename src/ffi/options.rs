@@ -96,7 +96,7 @@ pub struct qcpolar_decoder_options {
 }
 
 impl Growing for qcpolar_decoder_options {
-    const LEAST_SIZE: usize = 44;
+    const SIZES: &'static [usize] = &[44, 60];
 }
 
 pub(super) const ISAS: [(u32, Isa); 6] = [
@@ -191,7 +191,7 @@ pub struct qcpolar_frame_options {
 }
 
 impl Growing for qcpolar_frame_options {
-    const LEAST_SIZE: usize = 20;
+    const SIZES: &'static [usize] = &[20];
 }
 
 impl qcpolar_frame_options {
@@ -233,7 +233,7 @@ pub struct qcpolar_pool_options {
 }
 
 impl Growing for qcpolar_pool_options {
-    const LEAST_SIZE: usize = 16;
+    const SIZES: &'static [usize] = &[16, 20];
 }
 
 impl qcpolar_pool_options {

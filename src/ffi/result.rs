@@ -43,7 +43,7 @@ pub struct qcpolar_result {
 }
 
 impl Growing for qcpolar_result {
-    const LEAST_SIZE: usize = 20;
+    const SIZES: &'static [usize] = &[20, 32];
 }
 
 /// The caller's buffers for some frames.

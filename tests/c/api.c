@@ -84,7 +84,7 @@ static void test_vectors(const char *path) {
 static void test_bad_arguments(void) {
     qcpolar_code *none = code;
     qcpolar_decoder *decoder;
-    qcpolar_result result = QCPOLAR_RESULT_INIT, unsized = {0, 0, 0, 0, 0};
+    qcpolar_result result = QCPOLAR_RESULT_INIT, unsized = {0};
     uint8_t payload[BYTES];
     size_t size;
     CHECK(qcpolar_code_from_name("r12-2k", &none) == QCPOLAR_ERROR_UNKNOWN_CODE && none == NULL);
