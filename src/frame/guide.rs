@@ -129,9 +129,10 @@ impl Guide {
 }
 
 /// Of all possible doubt. It lies between what was measured for frames at the edge of decoding, and
-/// for noise of the same power.
+/// for noise of the same power. At a low rate, both are higher in a deep code.
 fn hopeless_share(code: &Code) -> f64 {
-    (1.05 * (1.0 - code.rate())).clamp(0.25, 0.66)
+    let most = if code.stages() >= 10 { 0.72 } else { 0.66 };
+    (1.05 * (1.0 - code.rate())).clamp(0.25, most)
 }
 
 fn mark_last_visits(blocks: &[u16], count: usize) -> Vec<Visit> {

@@ -77,3 +77,12 @@ fn bench_compares_itself_with_a_saved_result() {
         .run(&format!("{bench} --compare saved.json"))
         .said(2, "not the JSON that `bench --json` writes");
 }
+
+#[test]
+fn a_stuck_frame_of_a_deep_code_of_low_rate_is_not_taken_for_noise() {
+    // Each seed has a frame that rests with nearly as much doubt as noise, and then decodes.
+    for seed in [8, 204, 254] {
+        let line = format!("simulate r14-64k-v2 --ebn0 0.02 --seed {seed} --max-frames 10");
+        assert_eq!(Shell::new().json(&line)["points"][0]["frame_errors"], 0, "seed {seed}");
+    }
+}
