@@ -81,12 +81,13 @@ fn sum_in_columns<T: Llr, const WIDTH: usize>(plan: &Plan, rows: &[T], sums: &mu
     }
 }
 
-/// Noise that is the same in any slot and on any back end.
-#[derive(Clone, Copy)]
+/// A gain and then noise, which is the same in any slot and on any back end.
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Perturbation {
     pub seed: u32,
     /// In units of LLR.
     pub deviation: f32,
+    pub gain: f32,
 }
 
 /// Adds noise to one slot's LLRs.
@@ -94,7 +95,7 @@ pub(super) fn perturb<T: Llr>(plan: &Plan, rows: &mut [T], slot: usize, noise: P
     /// Values whose deviation is about 1.
     const SHAPE: [f32; 16] =
         [-1.7, -1.7, -0.8, -0.8, -0.8, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.8, 0.8, 0.8, 1.7, 1.7];
-    let Perturbation { seed, deviation } = noise;
+    let Perturbation { seed, deviation, .. } = noise;
     let noise = SHAPE.map(|value| T::saturate(value * deviation * T::UNIT));
     let (first, spacing) = (slots::first_lane(plan, slot), plan.shape.spacing(plan.lifting));
     let mut state = u64::from(seed).wrapping_mul(0x9E37_79B9_7F4A_7C15);

@@ -94,7 +94,7 @@ impl Engine {
         gain: f32,
         noise: Perturbation,
     ) {
-        self.port.load(&self.plan, &mut self.rows, slot, llrs, gain);
+        self.port.load(&self.plan, &mut self.rows, slot, llrs, gain * noise.gain);
         with_precision!(self.perturb_as(slot, noise));
     }
 

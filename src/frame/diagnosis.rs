@@ -162,12 +162,13 @@ fn by_trial(
     steps: Option<f32>,
     values: &[f32],
 ) -> Option<Diagnosis> {
-    let decodes_with = |llr_sign, llr_scale| {
+    // The scale that was used, if the frame decodes.
+    let decoded_scale = |llr_sign, llr_scale| {
         let options =
             DecoderOptions { llr_sign, llr_scale, deadline: None, batch: false, ..options.clone() };
         let report = Decoder::new(code, &options)
             .and_then(|mut decoder| decoder.decode(values, &mut vec![0; code.payload_bytes()]));
-        report.is_ok_and(|report| report.is_ok())
+        report.ok().filter(|report| report.is_ok()).map(|report| report.llr_scale)
     };
     let opposite = match options.llr_sign {
         LlrSign::PositiveIsZero => LlrSign::PositiveIsOne,
@@ -175,10 +176,14 @@ fn by_trial(
     };
     let mut scales = steps.map(Scale::Stated).into_iter().chain([Scale::Auto]);
     // The complement of a codeword is one too, so only a CRC can tell the sign.
-    if code.has_crc() && scales.any(|scale| decodes_with(opposite, scale)) {
+    if code.has_crc() && scales.any(|scale| decoded_scale(opposite, scale).is_some()) {
         return Some(Diagnosis::InvertedSign(opposite));
     }
-    let is_scale_wrong = steps.is_some() && decodes_with(options.llr_sign, Scale::Auto);
+    // A frame at the edge may decode by luck with any small change, which says nothing of its scale.
+    let is_scale_wrong = steps.is_some_and(|steps| {
+        decoded_scale(options.llr_sign, Scale::Auto)
+            .is_some_and(|estimate| !(0.85..1.18).contains(&(estimate / steps)))
+    });
     if !is_scale_wrong && let Some(loss) = burst(values).or_else(|| erasures(values, code)) {
         return Some(loss);
     }

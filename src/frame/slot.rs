@@ -105,7 +105,7 @@ impl Slot {
     ) -> Verdict {
         let uncertainty = || engine.uncertainties()[self.index];
         let outlook = match ends_lap {
-            true => self.watch.outlook(guide, &self.walker, uncertainty),
+            true => self.watch.outlook(guide, &self.walker, self.retries, uncertainty),
             false => Outlook::GoOn,
         };
         let is_lost = outlook == Outlook::Hopeless || !self.watch.has_checks_left(guide);
@@ -131,10 +131,10 @@ impl Slot {
         }
         match (stop, outlook) {
             (Some(stop), _) => Verdict::Done(self.report(engine, Status::Failed, stop)),
-            (None, Outlook::Retry(deviation)) if retries => {
+            (None, Outlook::Retry(change)) if retries => {
                 self.retries += 1;
-                self.watch.begin_retry();
-                Verdict::Retry(Perturbation { seed: self.retries, deviation })
+                self.watch.begin_retry(change);
+                Verdict::Retry(change)
             }
             _ => Verdict::GoOn,
         }

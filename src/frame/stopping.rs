@@ -1,6 +1,7 @@
 //! When a frame is worth checking, and when it is stuck.
 
 use super::{guide::Guide, walker::Walker};
+use crate::decode::Perturbation;
 
 /// Each check gives a wrong frame two chances in 2^32 to pass its CRC. With this many and a final
 /// one, the sum stays below 1e-7.
@@ -14,16 +15,19 @@ const MOST_TOLERANCE: u32 = 4;
 /// A frame is idle while no lap lowers its least doubt by one part in this many.
 const PROGRESS: u32 = 32;
 
-/// How long a frame may be idle, in laps, and the deviation of the noise for its next attempt.
+/// How long a frame may be idle, in laps, and how its LLRs change for the next attempt.
 struct Patience {
     laps: u32,
     deviation: f32,
+    /// Successive retries take these in turn.
+    gains: &'static [f32],
 }
 
 /// With little doubt, a frame is caught close to a wrong word. Only strong noise gets it past that.
-const CAUGHT: Patience = Patience { laps: 3, deviation: 0.6 };
+const CAUGHT: Patience = Patience { laps: 3, deviation: 0.6, gains: &[1.0] };
 /// With more, it wanders and often finds its own way. Strong noise would only make that harder.
-const WANDERING: Patience = Patience { laps: 40, deviation: 0.15 };
+/// The box-plus of `i8` is a little too sure of its results, which weaker LLRs make up for.
+const WANDERING: Patience = Patience { laps: 40, deviation: 0.15, gains: &[0.93, 0.93, 1.0] };
 
 /// A frame that stays idle for so many laps with [`Guide::hopeless_doubt`] is noise.
 const HOPELESS_LAPS: u32 = 3;
@@ -34,8 +38,8 @@ const SUSPECT_LAPS: u32 = 12;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Outlook {
     GoOn,
-    /// Start again, with noise of this deviation on the LLRs.
-    Retry(f32),
+    /// Start again, with this change to the LLRs.
+    Retry(Perturbation),
     Hopeless,
 }
 
@@ -48,6 +52,8 @@ pub(super) struct Watch {
     /// The least doubt at the end of a lap of this attempt, and the laps since then.
     least_doubt: Option<u32>,
     idle_laps: u32,
+    /// Weakened LLRs leave more doubt, so they cannot show that a frame is noise.
+    is_weakened: bool,
 }
 
 impl Watch {
@@ -78,6 +84,7 @@ impl Watch {
         &mut self,
         guide: &Guide,
         walker: &Walker,
+        retries: u32,
         uncertainty: impl FnOnce() -> u32,
     ) -> Outlook {
         if self.least_doubt.is_none_or(|least| walker.doubt < least - least / PROGRESS) {
@@ -88,21 +95,25 @@ impl Watch {
         let most_doubt: u32 = guide.most_doubt.iter().sum();
         let is_caught = walker.doubt < most_doubt / 256 + MOST_TOLERANCE * guide.doubt_limit;
         let patience = if is_caught { CAUGHT } else { WANDERING };
+        let looks_like_noise = || {
+            self.idle_laps >= HOPELESS_LAPS && walker.doubt > guide.hopeless_doubt
+                || self.idle_laps == SUSPECT_LAPS
+                    && walker.doubt > guide.hopeless_doubt_at(uncertainty())
+        };
         if guide.courses.is_empty() {
             Outlook::GoOn
-        } else if self.idle_laps >= HOPELESS_LAPS && walker.doubt > guide.hopeless_doubt
-            || self.idle_laps == SUSPECT_LAPS
-                && walker.doubt > guide.hopeless_doubt_at(uncertainty())
-        {
+        } else if !self.is_weakened && looks_like_noise() {
             Outlook::Hopeless
         } else if self.idle_laps >= patience.laps {
-            Outlook::Retry(patience.deviation)
+            let Patience { deviation, gains, .. } = patience;
+            let gain = gains[retries as usize % gains.len()];
+            Outlook::Retry(Perturbation { seed: retries + 1, deviation, gain })
         } else {
             Outlook::GoOn
         }
     }
 
-    pub fn begin_retry(&mut self) {
-        *self = Self { checks: self.checks, ..Self::default() };
+    pub fn begin_retry(&mut self, change: Perturbation) {
+        *self = Self { checks: self.checks, is_weakened: change.gain < 1.0, ..Self::default() };
     }
 }
