@@ -1,7 +1,7 @@
 //! An estimated scale decodes what the true scale does.
 
 use crate::support::{qam::*, *};
-use qcpolar::{Code, DecoderOptions, Sample, Scale};
+use qcpolar::{Code, DecoderOptions, Diagnosis, Sample, Scale};
 use rand_distr::{Exp1, StandardNormal};
 
 /// How many frames are lost, and the iterations of all.
@@ -137,4 +137,21 @@ fn no_values_make_the_estimate_panic() {
     }
     let llrs: Vec<f32> = (0..10_240).map(|_| f32::from_bits(rng.random())).collect();
     assert_eq!(losses(&code, Scale::Auto, &llrs).0, 10);
+}
+
+#[test]
+fn the_true_scale_is_not_blamed_for_a_frame_at_the_edge() {
+    let (code, rng) = (Code::named("r12-4k-v2").unwrap(), &mut rng(9));
+    let llrs = Frames::random(&code, 200, rng).noisy(1.1, rng);
+    let brief = |scale| options(|it| (it.max_iterations, it.llr_scale) = (20, scale));
+    let [stated, estimated] =
+        [Scale::Standard, Scale::Auto].map(|scale| decode(&code, &brief(scale), &llrs).1);
+    let mut lucky = 0;
+    for (frame, llrs) in llrs.chunks(code.transmitted_bits()).enumerate() {
+        if !stated[frame].is_ok() && estimated[frame].is_ok() {
+            lucky += 1;
+            assert_eq!(Diagnosis::of_llrs(&code, &brief(Scale::Standard), llrs), None);
+        }
+    }
+    assert!(lucky > 0);
 }
