@@ -90,12 +90,17 @@ pub(crate) struct Perturbation {
     pub gain: f32,
 }
 
-/// Adds noise to one slot's LLRs.
-pub(super) fn perturb<T: Llr>(plan: &Plan, rows: &mut [T], slot: usize, noise: Perturbation) {
+/// Adds the noise to one slot's LLRs, which were loaded with the gain.
+pub(super) fn perturb<T: Llr>(
+    plan: &Plan,
+    rows: &mut [T],
+    slot: usize,
+    perturbation: Perturbation,
+) {
     /// Values whose deviation is about 1.
     const SHAPE: [f32; 16] =
         [-1.7, -1.7, -0.8, -0.8, -0.8, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.8, 0.8, 0.8, 1.7, 1.7];
-    let Perturbation { seed, deviation, .. } = noise;
+    let Perturbation { seed, deviation, .. } = perturbation;
     let noise = SHAPE.map(|value| T::saturate(value * deviation * T::UNIT));
     let (first, spacing) = (slots::first_lane(plan, slot), plan.shape.spacing(plan.lifting));
     let mut state = u64::from(seed).wrapping_mul(0x9E37_79B9_7F4A_7C15);

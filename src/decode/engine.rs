@@ -92,10 +92,10 @@ impl Engine {
         slot: usize,
         llrs: &[S],
         gain: f32,
-        noise: Perturbation,
+        perturbation: Perturbation,
     ) {
-        self.port.load(&self.plan, &mut self.rows, slot, llrs, gain * noise.gain);
-        with_precision!(self.perturb_as(slot, noise));
+        self.port.load(&self.plan, &mut self.rows, slot, llrs, gain * perturbation.gain);
+        with_precision!(self.perturb_as(slot, perturbation));
     }
 
     /// Takes that noise away, and keeps the messages.
@@ -104,8 +104,8 @@ impl Engine {
         with_precision!(self.pad_as());
     }
 
-    fn perturb_as<T: Llr>(&mut self, slot: usize, noise: Perturbation) {
-        channel_rows::perturb::<T>(&self.plan, self.rows.values(), slot, noise);
+    fn perturb_as<T: Llr>(&mut self, slot: usize, perturbation: Perturbation) {
+        channel_rows::perturb::<T>(&self.plan, self.rows.values(), slot, perturbation);
     }
 
     /// For each slot, the sum of [`uncertainty_of`](super::uncertainty_of) over its codeword's LLRs.

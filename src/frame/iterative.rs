@@ -82,8 +82,8 @@ impl Iterative {
                 let slot = &mut slots[index];
                 match slot.after_visit(Tools { guide, engine, checker }, probe) {
                     Verdict::GoOn => {}
-                    Verdict::Retry(noise) => {
-                        engine.load_perturbed(index, llrs_of(slot.frame), slot.gain, noise);
+                    Verdict::Retry(perturbation) => {
+                        engine.load_perturbed(index, llrs_of(slot.frame), slot.gain, perturbation);
                         fresh |= 1 << index;
                     }
                     Verdict::Done(report) => {

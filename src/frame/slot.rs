@@ -131,10 +131,10 @@ impl Slot {
         }
         match (stop, outlook) {
             (Some(stop), _) => Verdict::Done(self.report(engine, Status::Failed, stop)),
-            (None, Outlook::Retry(change)) if retries => {
+            (None, Outlook::Retry(perturbation)) if retries => {
                 self.retries += 1;
-                self.watch.begin_retry(change);
-                Verdict::Retry(change)
+                self.watch.begin_retry(perturbation);
+                Verdict::Retry(perturbation)
             }
             _ => Verdict::GoOn,
         }

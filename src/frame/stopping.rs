@@ -113,7 +113,8 @@ impl Watch {
         }
     }
 
-    pub fn begin_retry(&mut self, change: Perturbation) {
-        *self = Self { checks: self.checks, is_weakened: change.gain < 1.0, ..Self::default() };
+    pub fn begin_retry(&mut self, perturbation: Perturbation) {
+        *self =
+            Self { checks: self.checks, is_weakened: perturbation.gain < 1.0, ..Self::default() };
     }
 }
