@@ -67,16 +67,14 @@ mod text;
 pub use code::{Code, CodeParts};
 pub use decode::{InputSample, Precision, Sample, Schedule, combine};
 #[cfg(feature = "design")]
-pub use design::{DesignOptions, Progress};
+pub use design::*;
 pub use error::Error;
 pub use frame::{
     Algorithm, Decoder, DecoderOptions, Diagnosis, Encoder, FrameOptions, Isa, LlrSign, Report,
     Scale, SoftOutput, Status, Stop, weigh_copies,
 };
-pub use link::{
-    LinkStatistics, Packets, Received, Receiver, Then, Transmitter, TransmitterOptions,
-};
+pub use link::*;
 pub use modulation::{Constellation, Estimate, Modulation, Noise};
 pub use runtime::{Mode, Pool, PoolOptions};
 #[cfg(feature = "simulate")]
-pub use simulate::{ErrorRates, Simulation, SimulationOptions};
+pub use simulate::*;

@@ -80,6 +80,12 @@ pub(super) struct DecoderArgs {
     /// The most time for a frame, in microseconds
     #[arg(long, value_name = "US", value_parser = within(0.0..=1e10))]
     deadline_us: Option<f64>,
+    /// The mean iterations that a frame may take; what easy frames leave is saved for hard ones
+    #[arg(long, value_name = "X")]
+    pace: Option<f64>,
+    /// Save the memory of a last attempt in finer arithmetic, and lose a few more frames
+    #[arg(long)]
+    no_fine_retry: bool,
     /// The instruction set
     #[arg(long, value_enum, value_delimiter = ',', default_value = "auto")]
     isa: Vec<Isa>,
@@ -108,6 +114,8 @@ impl DecoderArgs {
             use_code_budget: self.iterations.is_none(),
             early_stop: !self.no_early_stop,
             deadline: self.deadline_us.map(|us| Duration::from_secs_f64(us / 1e6)),
+            pace: self.pace,
+            fine_retry: !self.no_fine_retry,
             batch: !self.no_batch,
             list: self.list,
             min_sum: self.min_sum,

@@ -186,6 +186,13 @@ pub struct DecoderOptions {
     pub early_stop: bool,
     /// BP's budget of time for a frame. The first iteration always runs.
     pub deadline: Option<Duration>,
+    /// The iterations that a frame may take on average, from 1 to 10,000. What easy frames leave is
+    /// saved for hard ones, up to one frame's whole budget. Each decoder, and each worker of a pool,
+    /// keeps its own account. The default is no limit, except in a [`Receiver`](crate::Receiver).
+    pub pace: Option<f64>,
+    /// Whether a frame that `i8` messages cannot finish gets a last attempt with finer ones. A small
+    /// system can save the memory that this takes. The default is true.
+    pub fine_retry: bool,
     /// Whether short frames share vectors that one would leave partly empty. That is up to several
     /// times as fast in [`decode_batch`](crate::Decoder::decode_batch), and slower for a single
     /// frame. The results are the same.
@@ -216,6 +223,8 @@ impl Default for DecoderOptions {
             use_code_budget: true,
             early_stop: true,
             deadline: None,
+            pace: None,
+            fine_retry: true,
             batch: false,
             list: 8,
             min_sum: false,
@@ -264,6 +273,11 @@ impl DecoderOptions {
             check_count("list", self.list, longest)?;
         }
         self.llr_scale.check()?;
+        let paces = 1.0..=limits::ITERATIONS as f64;
+        if let Some(pace) = self.pace.filter(|pace| !paces.contains(pace)) {
+            let reason = format!("must be from 1 to {}, not {pace}", limits::ITERATIONS);
+            return Err(Error::option("pace", reason));
+        }
         let slots = if self.batch { self.batch_slots(code.lifting()) } else { 1 };
         let backend = self.isa.backend(code.lifting() * slots, self.precision)?;
         // Messages in i8 are updated sooner than they could be moved to another core.
