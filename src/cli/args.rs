@@ -2,7 +2,7 @@
 
 use super::{files, say};
 use crate::{
-    Algorithm, Code, DecoderOptions, Isa, Mode, Pool, PoolOptions, Precision, Schedule,
+    Algorithm, Code, DecoderOptions, Isa, Mode, Pool, PoolOptions, Precision, Scale, Schedule,
     design::{Predictor, Request},
     error::check_count,
     limits,
@@ -134,6 +134,21 @@ impl DecoderArgs {
             ([options], 0 | 1) => Ok((options.clone(), self.threads.first().copied())),
             _ => bail!("only `bench` takes several values of --precision, --isa or --threads"),
         }
+    }
+}
+
+/// For the commands that make their own LLRs.
+#[derive(clap::Args)]
+pub(super) struct ScaleArg {
+    /// With auto the decoder is not told the scale of the LLRs, and estimates it as on a link
+    #[arg(long, value_name = "SCALE", default_value = "standard", value_parser = ["standard", "auto"])]
+    llr_scale: String,
+}
+
+impl ScaleArg {
+    pub fn apply(&self, options: DecoderOptions) -> DecoderOptions {
+        let llr_scale = if self.llr_scale == "auto" { Scale::Auto } else { Scale::Standard };
+        DecoderOptions { llr_scale, ..options }
     }
 }
 

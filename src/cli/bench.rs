@@ -2,8 +2,8 @@
 
 use super::{
     args::{
-        DECIBELS, DecoderArgs, Levels, PoolArgs, label, levels, load_code, start_pool, within,
-        working_ebn0,
+        DECIBELS, DecoderArgs, Levels, PoolArgs, ScaleArg, label, levels, load_code, start_pool,
+        within, working_ebn0,
     },
     comparison::{Comparison, Saved},
     files,
@@ -63,6 +63,8 @@ pub(super) struct FrameArgs {
     /// The seed of the frames
     #[arg(long, default_value_t = 1)]
     seed: u64,
+    #[command(flatten)]
+    pub scale: ScaleArg,
 }
 
 impl FrameArgs {
@@ -219,7 +221,8 @@ fn as_table(rows: &[Row]) -> String {
 pub(super) fn run(args: &Args) -> Result<()> {
     let codes = args.codes.iter().map(|source| load_code(source)).collect::<Result<Vec<_>>>()?;
     let saved = args.compare.as_deref().map(Saved::read).transpose()?;
-    let sweep = args.decoder.sweep()?;
+    let sweep: Vec<_> =
+        args.decoder.sweep()?.into_iter().map(|options| args.frames.scale.apply(options)).collect();
     codes.iter().try_for_each(|code| sweep.iter().try_for_each(|options| options.check(code)))?;
     let mut pools: Vec<_> =
         args.decoder.threads.iter().map(|&threads| args.pool.options(Some(threads))).collect();

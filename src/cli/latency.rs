@@ -146,7 +146,7 @@ fn trace(spans: &[Span]) -> String {
 pub(super) fn run(args: &Args) -> Result<()> {
     let code = load_code(&args.code.code)?;
     let (options, threads) = args.decoder.single()?;
-    let options = DecoderOptions { batch: false, ..options };
+    let options = DecoderOptions { batch: false, ..args.source.scale.apply(options) };
     options.check(&code)?;
     ensure!(
         args.pool.mode != Some(Mode::Throughput),

@@ -3,7 +3,7 @@
 use crate::{
     code::{Code, Definition},
     decode::Schedule,
-    frame::{Algorithm, DecoderOptions},
+    frame::{Algorithm, DecoderOptions, Scale},
     simulate::{Channel, Counts, Impairments, Mapping, Medium, Shard},
 };
 use anyhow::{Context, Result, bail, ensure};
@@ -48,6 +48,13 @@ pub(crate) struct Settings {
     pub max_iterations: Option<usize>,
     early_stop: Option<bool>,
     deadline_us: Option<f64>,
+    /// These three are present only where they are not the default, as in files that predate them.
+    #[serde(default)]
+    pub llr_scale: Option<String>,
+    #[serde(default)]
+    pub pace: Option<f64>,
+    #[serde(default)]
+    pub fine_retry: Option<bool>,
     #[serde(flatten)]
     pub impairments: Impairments,
 }
@@ -129,6 +136,9 @@ impl Results {
                     .deadline
                     .filter(|_| is_engine)
                     .map(|deadline| deadline.as_secs_f64() * 1e6),
+                llr_scale: (options.llr_scale == Scale::Auto).then(|| "auto".into()),
+                pace: options.pace.filter(|_| is_engine),
+                fine_retry: (is_engine && !options.fine_retry).then_some(false),
                 impairments,
             },
             shards: vec![shard],
