@@ -93,10 +93,16 @@ pub struct qcpolar_decoder_options {
     pub min_sum: u32,
     /// Not zero: each result gets `snr_db` and `channel_errors`, at the cost of an encoding.
     pub measure_channel: u32,
+    /// The iterations that a frame may take on average, from 1 to 10,000. What easy frames leave is
+    /// saved for hard ones. By default there is no limit, except in a receiver.
+    pub pace: f32,
+    /// Not zero: a frame that i8 messages cannot finish gets no last attempt with finer ones. That
+    /// saves memory, and loses a few more frames.
+    pub no_fine_retry: u32,
 }
 
 impl Growing for qcpolar_decoder_options {
-    const SIZES: &'static [usize] = &[44, 60];
+    const SIZES: &'static [usize] = &[44, 60, 68];
 }
 
 pub(super) const ISAS: [(u32, Isa); 6] = [
@@ -161,6 +167,8 @@ impl qcpolar_decoder_options {
             use_code_budget: self.max_iterations == 0,
             deadline: deadline(self.deadline_us),
             early_stop: self.no_early_stop == 0,
+            pace: (self.pace != 0.0).then_some(self.pace.into()),
+            fine_retry: self.no_fine_retry == 0,
             batch: self.batch != 0,
             schedule: choice("schedule", self.schedule, &schedules)?,
             precision: choice("precision", self.precision, &precisions)?,
