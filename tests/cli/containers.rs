@@ -2,9 +2,9 @@
 
 use crate::{shell::*, support::*};
 
-fn shape_and_type(file: &[u8]) -> (Vec<u64>, String) {
-    let header = npyz::NpyHeader::from_reader(file).unwrap();
-    (header.shape().to_vec(), header.dtype().descr())
+/// The header that NumPy would write.
+fn header(descr: &str, rows: usize, columns: usize) -> Vec<u8> {
+    npy(descr, "False", &format!("({rows}, {columns})"), &[])
 }
 
 #[test]
@@ -40,24 +40,24 @@ fn a_file_named_npy_is_a_numpy_array() {
     shell.run("encode r12-1k -i in -o words.npy").ok();
     shell.run("channel r12-1k --ebn0 6 -i words.npy -o llrs.npy").ok();
     let steps = [
-        ("encode r12-1k -i in -o", "'|u1'", 128),
-        ("encode r12-1k -i in --modulation 16qam -o", "'<c8'", 256),
-        ("channel r12-1k --ebn0 6 -i words.npy -o", "'<f4'", 1024),
-        ("channel r12-1k --ebn0 6 -i words.npy --llr i16 -o", "'<i2'", 1024),
-        ("decode r12-1k -i llrs.npy --bits unpacked -o", "'|u1'", 448),
-        ("decode r12-1k -i llrs.npy --soft-output", "'<f4'", 1024),
+        ("encode r12-1k -i in -o", "|u1", 128),
+        ("encode r12-1k -i in --modulation 16qam -o", "<c8", 256),
+        ("channel r12-1k --ebn0 6 -i words.npy -o", "<f4", 1024),
+        ("channel r12-1k --ebn0 6 -i words.npy --llr i16 -o", "<i2", 1024),
+        ("decode r12-1k -i llrs.npy --bits unpacked -o", "|u1", 448),
+        ("decode r12-1k -i llrs.npy --soft-output", "<f4", 1024),
     ];
     for (line, descr, columns) in steps {
         shell.run(&format!("{line} out.npy")).ok();
         shell.run(&format!("{line} out.raw")).ok();
         let array = shell.read("out.npy");
-        assert_eq!(shape_and_type(&array), (vec![3, columns], descr.into()), "{line}");
+        assert_eq!(array[..128], header(descr, 3, columns), "{line}");
         assert!(array[128..] == shell.read("out.raw"), "{line}");
     }
     assert_eq!(shell.run("decode r12-1k -i llrs.npy").ok(), payloads);
     shell.run("decode r12-1k -i llrs.npy --bits text -o out.npy").said(2, "would hold text");
     shell.run("decode r12-1k -o none.npy").ok();
-    assert_eq!(shape_and_type(&shell.read("none.npy")).0, [0, 56]);
+    assert_eq!(shell.read("none.npy"), header("|u1", 0, 56));
 
     let sent = shell.run("encode r12-1k --pad -i words.npy").ok();
     shell.pipe("decode r12-1k --llr packed -o arrived.npy", sent).ok();
@@ -70,9 +70,13 @@ fn arrays_are_read_to_the_end_or_refused() {
     let data = f32_bytes(&llrs);
     let (first, second) = data.split_at(4096);
     let first = npy("<f4", "False", "(1024,)", first);
+    const OTHER_WRITER: &str =
+        "{\"shape\": (6144,), \"descr\": \"<f4\", \"fortran_order\": False}   \n";
     let readable = [
         npy("<f4", "False", "(2, 3, 1024)", &data),
         npy("<f4", "True", "(1024, 3, 2)", &data),
+        npy("<f4", "False", "(6L,1024L,)", &data),
+        [b"\x93NUMPY\x02\x00\x3E\0\0\0", OTHER_WRITER.as_bytes(), &data].concat(),
         [first.clone(), npy("<f4", "False", "(5, 1024)", second)].concat(),
     ];
     for input in readable {
@@ -82,6 +86,9 @@ fn arrays_are_read_to_the_end_or_refused() {
         (npy("<f4", "True", "(2, 3, 1024)", &data), "not contiguous"),
         (npy("<f4", "True", "(12, 512)", &data), "not contiguous"),
         (npy("<f4", "False", "(2, 1024, 3)", &data), "not contiguous"),
+        (npy("<f4", "False", "(4294967296, 4294967296)", &data), "too large"),
+        (npy("<f4", "False", "(-6, 1024)", &data), "not valid"),
+        (npy("<f4", "0", "(6, 1024)", &data), "not valid"),
         ([&first, second].concat(), "followed by other data"),
         ([first, npy("<i2", "False", "(10, 1024)", second)].concat(), "another type"),
     ];

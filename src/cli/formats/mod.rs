@@ -3,6 +3,7 @@
 mod bits;
 mod foreign;
 mod llrs;
+mod npy_header;
 mod numpy;
 mod points;
 mod result_csv;

@@ -1,12 +1,9 @@
 //! NumPy arrays.
 
-use super::{Description, NumberType, Samples, read_at_least};
+use super::{Description, NumberType, Samples, npy_header::NpyHeader, read_at_least};
 use crate::cli::files::{Input, NPY_MAGIC};
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use std::io::{self, BufRead, Read};
-
-/// NumPy pads the header of a plain array to 128 bytes or so.
-const LONGEST_HEADER: usize = 1024;
 
 pub(super) struct Array {
     pub description: Description,
@@ -18,38 +15,12 @@ pub(super) struct Array {
 impl Array {
     /// Reads up to the first value.
     pub fn read_header(input: &mut impl Read) -> Result<Self> {
-        let mut header = vec![0; 12];
-        input.read_exact(&mut header).context("the .npy header is cut short")?;
-        ensure!(header.starts_with(NPY_MAGIC), "the input is not a .npy file");
-        let length = match header[6] {
-            1 => 10 + u64::from(u16::from_le_bytes([header[8], header[9]])),
-            _ => 12 + u64::from(u32::from_le_bytes([header[8], header[9], header[10], header[11]])),
-        };
-        ensure!(
-            (12..=LONGEST_HEADER as u64).contains(&length),
-            "the .npy header has {length} bytes, which no plain array's has"
-        );
-        header.resize(length as usize, 0);
-        input.read_exact(&mut header[12..]).context("the .npy header is cut short")?;
-        // The parser's time doubles with each level of nesting, and it multiplies the axes unchecked.
-        let dictionary = &header[10..];
-        ensure!(
-            dictionary.iter().filter(|byte| b"([{".contains(byte)).count() <= 4,
-            "the .npy file holds records, not plain numbers"
-        );
-        let digits =
-            dictionary.split(|byte| !byte.is_ascii_digit()).filter(|number| *number != b"1");
-        ensure!(digits.map(<[u8]>::len).sum::<usize>() <= 18, "the .npy array is too large");
-
-        let header =
-            npyz::NpyHeader::from_reader(&header[..]).context("the .npy header is not valid")?;
-        let mut axes: Vec<u64> =
-            header.shape().iter().copied().filter(|&length| length != 1).collect();
-        let is_fortran_order = header.order() == npyz::Order::Fortran;
+        let NpyHeader { descr, is_fortran_order, shape: mut axes } = NpyHeader::read(input)?;
+        axes.retain(|&length| length != 1);
         if !is_fortran_order {
             axes.reverse();
         }
-        Ok(Self { description: describe(&header.dtype().descr())?, axes, is_fortran_order })
+        Ok(Self { description: describe(&descr)?, axes, is_fortran_order })
     }
 
     fn bytes_along(&self, axes: &[u64]) -> u64 {
@@ -86,8 +57,7 @@ impl Array {
 }
 
 fn describe(descr: &str) -> Result<Description> {
-    let name = descr.trim_matches('\'');
-    let (kind, is_complex) = match name.get(1..).unwrap_or_default() {
+    let (kind, is_complex) = match descr.get(1..).unwrap_or_default() {
         "f2" => (NumberType::F16, false),
         "f4" => (NumberType::F32, false),
         "f8" => (NumberType::F64, false),
@@ -99,10 +69,10 @@ fn describe(descr: &str) -> Result<Description> {
         "i8" => (NumberType::I64, false),
         "u1" => (NumberType::U8, false),
         _ => bail!(
-            "the .npy type {descr} is not supported; save floats, complex numbers, signed integers or uint8"
+            "the .npy type {descr:?} is not supported; save floats, complex numbers, signed integers or uint8"
         ),
     };
-    let samples = Samples { big_endian: name.starts_with('>'), ..Samples::little_endian(kind) };
+    let samples = Samples { big_endian: descr.starts_with('>'), ..Samples::little_endian(kind) };
     Ok(Description { samples, is_complex })
 }
 
