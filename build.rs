@@ -1,4 +1,8 @@
-//! Compiles `codes/` into the catalog, and records the compiler and target for benchmark reports.
+//! Packs `codes/` into the catalog, and records the compiler and target for benchmark reports.
+
+#[allow(dead_code, reason = "only the library unpacks")]
+#[path = "src/code/file/value.rs"]
+mod value;
 
 use std::{env, error::Error, fmt::Write, fs, path::Path, process::Command};
 
@@ -12,8 +16,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     names.sort_by_cached_key(|name| place_in_catalog(name));
     let mut catalog = String::from("&[\n");
     for name in names {
-        let path = format!(r#"concat!(env!("CARGO_MANIFEST_DIR"), "/codes/{name}.toml")"#);
-        writeln!(catalog, "({name:?}, include_str!({path})),")?;
+        let path = format!("codes/{name}.toml");
+        let table = value::parse_toml(&fs::read_to_string(&path)?);
+        let packed = value::Packer::pack(&table.map_err(|error| format!("{path}: {error}"))?);
+        writeln!(catalog, "({name:?}, b\"{}\"),", packed.escape_ascii())?;
     }
     fs::write(Path::new(&env::var("OUT_DIR")?).join("catalog.rs"), catalog + "]")?;
 

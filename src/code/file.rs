@@ -1,9 +1,11 @@
 //! Reading and writing code files. `docs/commands.md` describes the keys.
 
+mod value;
+
 use super::{Definition, Framing, Graph, Route, Routes, lenient};
 use crate::{error::Error, limits, text};
 use std::fmt::Debug;
-use toml::de::{DeTable, DeValue};
+use value::{Table, Unpacker, Value};
 
 const NEWEST_FORMAT: usize = 2;
 const CRC_NAME: &str = "crc32";
@@ -39,19 +41,28 @@ pub(super) fn parse(content: &[u8]) -> Result<Definition, Error> {
     if count(b",[{=.") > MAX_SEPARATORS || count(b"\n") > 2 * MAX_SEPARATORS {
         return Err(Error::code("file", "has more values than the largest code"));
     }
-    let table = DeTable::parse(&text).map_err(|error| {
+    let table = value::parse_toml(&text).map_err(|error| {
         let before = error.span().map_or(0, |span| span.start.min(text.len()));
         let line = text.as_bytes()[..before].iter().filter(|&&byte| byte == b'\n').count();
         let excerpt: String = text.lines().nth(line).unwrap_or("").chars().take(40).collect();
         let (excerpt, problem) = (excerpt.trim().escape_debug(), error.message());
         Error::code("file", format!("line {} (`{excerpt}`): {problem}", line + 1))
     })?;
-    Fields(table.get_ref()).definition()
+    Fields(table).definition()
 }
 
-struct Fields<'a>(&'a DeTable<'a>);
+/// Reads a file of the catalog.
+pub(super) fn unpack(packed: &[u8]) -> Result<Definition, Error> {
+    Fields(Unpacker::unpack(packed)).definition()
+}
 
-impl Fields<'_> {
+struct Fields(Table);
+
+impl Fields {
+    fn find(&self, key: &str) -> Option<&Value> {
+        self.0.iter().find(|(known, _)| known == key).map(|(_, value)| value)
+    }
+
     fn definition(&self) -> Result<Definition, Error> {
         // A newer format may well have new keys, so its number is the more useful complaint.
         let format = self.count("format")?;
@@ -60,12 +71,12 @@ impl Fields<'_> {
             return Err(Error::code("format", reason));
         }
         let known = [&KEYS[..], &FORMAT_2_KEYS].concat();
-        if let Some(key) = self.0.keys().find(|key| !known.contains(&key.get_ref().as_ref())) {
-            let key = key.get_ref().escape_debug().take(80).collect::<String>();
+        if let Some((key, _)) = self.0.iter().find(|(key, _)| !known.contains(&key.as_str())) {
+            let key = key.escape_debug().take(80).collect::<String>();
             let reason = format!("unknown key; the keys are {}", known.join(", "));
             return Err(Error::code(&key, reason));
         }
-        if let Some(key) = FORMAT_2_KEYS.iter().find(|&&key| self.0.contains_key(key))
+        if let Some(key) = FORMAT_2_KEYS.iter().find(|&&key| self.find(key).is_some())
             && format == Some(1)
         {
             return Err(Error::code(key, "needs `format = 2`"));
@@ -98,7 +109,7 @@ impl Fields<'_> {
     }
 
     fn routes(&self) -> Result<Option<Routes>, Error> {
-        let block = |value: &DeValue| u16::try_from(integer(value)?).ok();
+        let block = |value: &Value| u16::try_from(value.integer()?).ok();
         let expected = "one list of block numbers for each route, such as [[0, 1, 0, 1], [0, 1]]";
         let routes =
             self.get("routes", expected, |value| list(value, |route| list(route, block)))?;
@@ -122,7 +133,7 @@ impl Fields<'_> {
     }
 
     fn shifts(&self) -> Result<Vec<Vec<Option<u32>>>, Error> {
-        let shift = |value: &DeValue| match integer(value)? {
+        let shift = |value: &Value| match value.integer()? {
             -1 => Some(None),
             shift => u32::try_from(shift).ok().map(Some),
         };
@@ -148,24 +159,32 @@ impl Fields<'_> {
         &self,
         key: &str,
         expected: &str,
-        read: impl Fn(&DeValue) -> Option<T>,
+        read: impl Fn(&Value) -> Option<T>,
     ) -> Result<Option<T>, Error> {
         let refusal = || Error::code(key, format!("must be {expected}"));
-        self.0.get(key).map(|value| read(value.get_ref()).ok_or_else(refusal)).transpose()
+        self.find(key).map(|value| read(value).ok_or_else(refusal)).transpose()
     }
 
     fn count(&self, key: &str) -> Result<Option<usize>, Error> {
         self.get(key, "a whole number that is not negative", |value| {
-            integer(value)?.try_into().ok()
+            value.integer()?.try_into().ok()
         })
     }
 
     fn flag(&self, key: &str) -> Result<bool, Error> {
-        Ok(self.get(key, "true or false", |value| value.as_bool())?.unwrap_or(false))
+        Ok(self
+            .get(key, "true or false", |value| match *value {
+                Value::Flag(flag) => Some(flag),
+                _ => None,
+            })?
+            .unwrap_or(false))
     }
 
     fn text(&self, key: &str) -> Result<Option<String>, Error> {
-        self.get(key, "a string", |value| value.as_str().map(str::to_owned))
+        self.get(key, "a string", |value| match value {
+            Value::Text(text) => Some(text.clone()),
+            _ => None,
+        })
     }
 }
 
@@ -173,24 +192,19 @@ fn required<T>(key: &str, value: Result<Option<T>, Error>) -> Result<T, Error> {
     value?.ok_or_else(|| Error::code(key, "is missing"))
 }
 
-fn integer(value: &DeValue) -> Option<i64> {
-    value.as_integer().and_then(|digits| i64::from_str_radix(digits.as_str(), digits.radix()).ok())
-}
-
-fn millidecibels(value: &DeValue) -> Option<i32> {
-    let float = || value.as_float()?.as_str().parse::<f64>().ok();
-    let decibels = integer(value).map(|whole| whole as f64).or_else(float)?;
+fn millidecibels(value: &Value) -> Option<i32> {
+    let decibels = if let Value::Real(real) = *value { real } else { value.integer()? as f64 };
     (decibels.abs() <= 100.0).then(|| (decibels * 1000.0).round() as i32)
 }
 
-fn list<T>(value: &DeValue, read: impl Fn(&DeValue) -> Option<T>) -> Option<Vec<T>> {
-    value.as_array()?.iter().map(|element| read(element.get_ref())).collect()
+fn list<T>(value: &Value, read: impl Fn(&Value) -> Option<T>) -> Option<Vec<T>> {
+    if let Value::List(list) = value { list.iter().map(read).collect() } else { None }
 }
 
-fn frozen_flags(value: &DeValue) -> Option<Vec<bool>> {
+fn frozen_flags(value: &Value) -> Option<Vec<bool>> {
     let flag = |digit: i64| (0..=1).contains(&digit).then_some(digit == 1);
-    let Some(text) = value.as_str() else {
-        return list(value, |element| flag(integer(element)?));
+    let Value::Text(text) = value else {
+        return list(value, |element| flag(element.integer()?));
     };
     let digits = text.chars().filter(|&c| !c.is_whitespace() && !"[],;".contains(c));
     digits.map(|digit| flag(digit.to_digit(10)?.into())).collect()

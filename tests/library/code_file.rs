@@ -102,3 +102,13 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn the_packed_catalog_holds_all_that_its_files_say() {
+    for name in Code::catalog() {
+        let file = std::fs::read_to_string(format!("codes/{name}.toml")).unwrap();
+        let unnamed = file.lines().filter(|line| !line.starts_with("name ="));
+        let named = format!("name = '{name}'\n{}", unnamed.collect::<Vec<_>>().join("\n"));
+        assert_eq!(Code::named(name), Code::from_toml(named));
+    }
+}
