@@ -92,3 +92,51 @@ fn under_a_memory_limit_it_runs_or_says_why_not() {
     limited("bench r12-64k --memory 2000").said(2, "out of memory");
     limited("simulate paper-n2 --ebn0 2 --threads 1024").said(2, "error: ");
 }
+
+/// Runs the command with a stdout whose reader has left.
+fn with_stdout_closed(shell: &Shell, line: &str) -> Outcome {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let output = shell.command(line).stdout(writer).output().unwrap();
+    let stderr = String::from_utf8(output.stderr).unwrap();
+    Outcome { status: output.status.code().unwrap(), stdout: Vec::new(), stderr }
+}
+
+#[test]
+fn a_closed_pipe_costs_no_other_output() {
+    let (shell, (payloads, llrs)) = (Shell::new(), received("r12-1k", 3, 5.0));
+    shell.write("llrs", f32_bytes(&llrs));
+    shell.pipe("transmit r12-1k -o sent", &payloads).ok();
+    let lines = [
+        "decode r12-1k -i llrs --report /dev/stdout",
+        "decode r12-1k -i llrs --soft-output -",
+        "receive r12-1k -i sent --report /dev/stdout",
+    ];
+    for line in lines {
+        shell.write("out", "stale");
+        with_stdout_closed(&shell, &format!("{line} -o out")).ok();
+        assert_eq!(shell.read("out"), payloads, "{line}");
+    }
+    with_stdout_closed(&shell, "simulate r12-1k --ebn0 1,2 --max-frames 5 -o rates.json").ok();
+    assert_eq!(shell.json("merge rates.json")["points"][1]["frames"], 5);
+
+    with_stdout_closed(&shell, "decode r12-1k -i llrs --soft-output out").said(2, "was closed");
+    assert!(shell.read("out") == payloads && hidden_files(&shell).is_empty());
+    with_stdout_closed(&shell, "decode r12-1k -i llrs --report /dev/null").ok();
+    with_stdout_closed(&shell, "simulate r12-1k --ebn0 1 --max-frames 1e15").ok();
+}
+
+#[test]
+fn outputs_that_could_meet_are_refused() {
+    let shell = Shell::new();
+    shell.write("y", "good");
+    for command in ["decode r12-1k", "receive r12-1k"] {
+        for (main, report) in [("y", "y.partial"), ("y.partial", "y"), ("y", "./y.partial.partial")]
+        {
+            shell.run(&format!("{command} -o {main} --report {report}")).said(2, "breaks off");
+        }
+        shell.run(&format!("{command} --report /dev/stdout")).said(2, "same file");
+    }
+    shell.run("decode r12-1k -o /dev/null --report /dev/null").ok();
+    shell.run("decode r12-1k -o y --report y.partial.jsonl").ok();
+}

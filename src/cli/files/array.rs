@@ -18,8 +18,10 @@ impl ArrayRow {
         let Self { letter, item_bytes, items } = self;
         let order = if item_bytes == 1 { '|' } else { '<' };
         let rows = data_bytes / (items * item_bytes) as u64;
+        // A stream of single values, such as a link's symbols, has one axis.
+        let shape = if items == 1 { format!("({rows},)") } else { format!("({rows}, {items})") };
         let dictionary = format!(
-            "{{'descr': '{order}{letter}{item_bytes}', 'fortran_order': False, 'shape': ({rows}, {items}), }}"
+            "{{'descr': '{order}{letter}{item_bytes}', 'fortran_order': False, 'shape': {shape}, }}"
         );
         let mut header =
             [NPY_MAGIC, &[1, 0, HEADER_BYTES as u8 - 10, 0], dictionary.as_bytes()].concat();

@@ -13,6 +13,9 @@ use std::{
 };
 use tempfile::TempPath;
 
+/// What is added to the name of a file that broke off, until no other file has that name.
+const PARTIAL: &str = ".partial";
+
 static UNFINISHED: Mutex<BTreeMap<PathBuf, Unfinished>> = Mutex::new(BTreeMap::new());
 
 fn unfinished() -> MutexGuard<'static, BTreeMap<PathBuf, Unfinished>> {
@@ -64,15 +67,27 @@ impl Unfinished {
             return Ok(());
         }
         let mut note = String::from("note: ");
-        if fs::metadata(&self.place).is_ok_and(|metadata| metadata.len() > 0) {
+        if has_content(&self.place) {
             note += &format!("{} is unchanged; ", self.place.display());
-            while self.place.exists() {
-                self.place.as_mut_os_string().push(".partial");
+            while self.place.symlink_metadata().is_ok() {
+                self.place.as_mut_os_string().push(PARTIAL);
             }
         }
         note += &format!("the whole frames are in {}", self.place.display());
         self.complete().map(|()| say(note))
     }
+}
+
+fn has_content(place: &Path) -> bool {
+    fs::metadata(place).is_ok_and(|metadata| metadata.len() > 0)
+}
+
+/// Whether the frames that are meant for `place` could end up under the name `other`.
+pub(super) fn may_break_off_into(place: &Path, other: &Path) -> bool {
+    let [own, other] = [place, other].map(|path| path.as_os_str().as_encoded_bytes());
+    let is_partial = |rest: &[u8]| rest.chunks(PARTIAL.len()).all(|it| it == PARTIAL.as_bytes());
+    other.strip_prefix(own).is_some_and(|rest| !rest.is_empty() && is_partial(rest))
+        && has_content(place)
 }
 
 /// The key of an unfinished file. Dropping it removes that file.
@@ -118,12 +133,23 @@ impl Drop for Draft {
 pub(in crate::cli) fn keep_frames_on_a_signal() -> io::Result<()> {
     system::before_a_fatal_signal(|| {
         let mut list = unfinished();
-        for file in std::mem::take(&mut *list).into_values() {
-            file.break_off().unwrap_or_else(|error| say(format_args!("error: {error}")));
-        }
+        break_off(&mut list);
         // Other threads must not go on as if their files were still there.
         std::mem::forget(list);
     })
+}
+
+/// Gives the whole frames of each unfinished file a visible name. Returns whether there was any file.
+pub(super) fn break_off_drafts() -> bool {
+    break_off(&mut unfinished())
+}
+
+fn break_off(list: &mut BTreeMap<PathBuf, Unfinished>) -> bool {
+    let were_any = !list.is_empty();
+    for file in std::mem::take(list).into_values() {
+        file.break_off().unwrap_or_else(|error| say(format_args!("error: {error}")));
+    }
+    were_any
 }
 
 /// Removes the unfinished files. It waits for no lock, so that the allocator may call it.

@@ -100,16 +100,17 @@ pub(super) fn check_apart(inputs: &[Option<&Path>], outputs: &[Option<&Path>]) -
         );
         handle.filter(|handle| handle.as_file().metadata().is_ok_and(|metadata| metadata.is_file()))
     };
-    // A new file has no handle yet, so its names are compared.
-    let place = |path: Option<&Path>| {
-        named(path).map(|path| Place::of(path).unwrap_or_else(|_| Place::File(path.into())))
+    // A new file or a pipe has no handle here, so its names are compared.
+    let place = |path: Option<&Path>| match named(path) {
+        Some(path) => Place::of(path).unwrap_or_else(|_| Place::File(path.into())),
+        None => Place::Descriptor(1),
     };
     let mut used: Vec<Handle> =
         inputs.iter().filter_map(|&path| identify(path, Handle::stdin)).collect();
     for (index, &path) in outputs.iter().enumerate() {
         let (handle, name) =
             (identify(path, Handle::stdout), named(path).unwrap_or(Path::new("stdout")));
-        let is_device = named(path).is_some_and(|path| path.exists() && !path.is_file());
+        let is_device = places::is_device(named(path).unwrap_or(Path::new("/dev/stdout")));
         let is_repeated =
             !is_device && outputs[..index].iter().any(|&other| place(other) == place(path));
         let is_used = handle.as_ref().is_some_and(|handle| used.contains(handle));
@@ -119,6 +120,17 @@ pub(super) fn check_apart(inputs: &[Option<&Path>], outputs: &[Option<&Path>]) -
             name.display()
         );
         used.extend(handle);
+        for &other in outputs {
+            if let (Place::File(own), Place::File(other)) = (place(path), place(other)) {
+                ensure!(
+                    !draft::may_break_off_into(&own, &other),
+                    "the output {} has the name that {} gets if the input breaks off",
+                    other.display(),
+                    name.display()
+                );
+            }
+        }
+        output::expect_output(path);
     }
     Ok(())
 }
@@ -131,6 +143,7 @@ pub(super) fn write(path: Option<&Path>, content: impl AsRef<[u8]>) -> Result<()
 
 /// Fails now if `path` could not be written after a long run.
 pub(super) fn check_writable(path: Option<&Path>) -> Result<()> {
+    output::expect_output(path);
     let is_pipe = path.is_some_and(|path| path.exists() && !path.is_file() && !path.is_dir());
     if is_pipe { Ok(()) } else { Output::create(path).map(drop) }
 }

@@ -1,26 +1,38 @@
 //! Outputs, written so that a failure loses nothing.
+//!
+//! A reader may close a pipe once it has what it wanted, as `head` does. If that was the run's only
+//! output, the error travels up and the run ends with status 0. It must not cost another output.
 
 use super::{
     ArrayRow,
-    draft::{Content, Draft},
-    is_replaceable, named,
+    draft::{Content, Draft, break_off_drafts},
+    is_replaceable, is_stdout, named,
     places::Place,
 };
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use std::{
     fs::File,
     io::{self, Write},
     path::Path,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
 };
 
 const BUFFER_BYTES: usize = 1 << 16;
 
-enum Sink {
+/// Whether the run writes, or will write, to anything but stdout.
+static HAS_NAMED_OUTPUT: AtomicBool = AtomicBool::new(false);
+
+/// From now on, a table that nobody reads does not end the run, unless `path` is stdout.
+pub(super) fn expect_output(path: Option<&Path>) {
+    HAS_NAMED_OUTPUT.fetch_or(path.is_some_and(|path| !is_stdout(path)), Relaxed);
+}
+
+enum Target {
     Stream(Box<dyn Write + Send>),
     Draft(Draft),
 }
 
-impl Sink {
+impl Target {
     fn open(path: Option<&Path>, content: Content) -> io::Result<Self> {
         let Some(path) = named(path) else { return Ok(Self::Stream(Box::new(io::stdout()))) };
         let stream: Box<dyn Write + Send> = match Place::of(path)? {
@@ -37,10 +49,12 @@ impl Sink {
 
 /// A regular file appears under its name only when it is finished.
 pub(in crate::cli) struct Output {
-    sink: Sink,
+    target: Target,
     /// It never ends within what one call has written.
     buffer: Vec<u8>,
     name: String,
+    /// Whether the run goes on without it if its reader leaves.
+    is_dispensable: bool,
 }
 
 impl Output {
@@ -65,10 +79,17 @@ impl Output {
         Self::new(path, Content::Array(row))
     }
 
+    /// For what goes with the frames of the main output, such as a report. See [`Self::of_frames`].
+    pub fn beside(path: &Path, row: Option<ArrayRow>) -> Result<Self> {
+        Ok(Self { is_dispensable: true, ..Self::of_frames(Some(path), row)? })
+    }
+
     fn new(path: Option<&Path>, content: Content) -> Result<Self> {
+        expect_output(path);
+        let is_dispensable = matches!(content, Content::Document) && HAS_NAMED_OUTPUT.load(Relaxed);
         let name = named(path).map_or("stdout".into(), |path| path.display().to_string());
-        let sink = Sink::open(path, content).with_context(|| format!("cannot write {name}"))?;
-        Ok(Self { sink, buffer: Vec::new(), name })
+        let target = Target::open(path, content).with_context(|| format!("cannot write {name}"))?;
+        Ok(Self { target, buffer: Vec::new(), name, is_dispensable })
     }
 
     pub fn write(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
@@ -77,12 +98,22 @@ impl Output {
     }
 
     pub fn flush(&mut self) -> Result<()> {
-        let outcome = match &mut self.sink {
+        let outcome = match &mut self.target {
             _ if self.buffer.is_empty() => Ok(()),
-            Sink::Stream(stream) => stream.write_all(&self.buffer).and_then(|()| stream.flush()),
-            Sink::Draft(draft) => draft.write(&self.buffer),
+            Target::Stream(stream) => stream.write_all(&self.buffer).and_then(|()| stream.flush()),
+            Target::Draft(draft) => draft.write(&self.buffer),
         };
         self.buffer.clear();
+        if outcome.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+            if self.is_dispensable {
+                self.target = Target::Stream(Box::new(io::sink()));
+                return Ok(());
+            }
+            // The input may never end, so the run stops here and the files stay incomplete.
+            if break_off_drafts() {
+                bail!("{} was closed by its reader before the files were complete", self.name);
+            }
+        }
         outcome.with_context(|| format!("cannot write {}", self.name))
     }
 
@@ -94,7 +125,7 @@ impl Output {
     /// but not in place of a file that has content.
     pub fn finish_stream(mut self, input_failed: bool) -> Result<()> {
         self.flush()?;
-        let Sink::Draft(draft) = self.sink else { return Ok(()) };
+        let Target::Draft(draft) = self.target else { return Ok(()) };
         draft.finish(!input_failed).with_context(|| format!("cannot write {}", self.name))
     }
 }

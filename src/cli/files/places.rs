@@ -39,6 +39,15 @@ impl Place {
     }
 }
 
+/// Whether it is a terminal, `/dev/null` or the like, which keeps nothing that outputs could mix up.
+pub(super) fn is_device(path: &Path) -> bool {
+    #[cfg(unix)]
+    let holds_nothing = |kind| std::os::unix::fs::FileTypeExt::is_char_device(&kind);
+    #[cfg(not(unix))]
+    let holds_nothing = |kind: fs::FileType| !kind.is_file();
+    fs::metadata(path).is_ok_and(|metadata| holds_nothing(metadata.file_type()))
+}
+
 fn lists_own_descriptors(folder: &Path) -> bool {
     let is_own = || fs::canonicalize("/proc/self").is_ok_and(|own| folder.starts_with(own));
     folder == Path::new("/dev/fd") || folder.ends_with("fd") && is_own()
