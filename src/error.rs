@@ -84,3 +84,14 @@ pub(crate) fn check_count(option: &'static str, count: usize, limit: usize) -> R
     }
     Err(Error::option(option, format!("must be from 1 to {limit}, not {count}")))
 }
+
+/// Refuses a number outside `range`, and NaN.
+pub(crate) fn check_range(
+    option: &'static str,
+    value: Option<f64>,
+    range: std::ops::RangeInclusive<f64>,
+) -> Result<(), Error> {
+    let Some(value) = value.filter(|value| !range.contains(value)) else { return Ok(()) };
+    let (least, most) = range.into_inner();
+    Err(Error::option(option, format!("must be from {least} to {most}, not {value}")))
+}

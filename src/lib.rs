@@ -38,6 +38,7 @@
 #![warn(missing_debug_implementations)]
 
 mod bits;
+mod calls;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;

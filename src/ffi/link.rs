@@ -121,14 +121,12 @@ pub unsafe extern "C" fn qcpolar_transmitter_new(
     // SAFETY: see the module's contract.
     guarded(|| unsafe {
         create(transmitter, || {
-            let (given, usual) =
-                (Growing::read("options", options)?, TransmitterOptions::default());
+            let given = Growing::read("options", options)?;
+            let mut options = TransmitterOptions::default();
             let or = |given: u32, usual: usize| if given == 0 { usual } else { given as usize };
-            let options = TransmitterOptions {
-                modulation: parse_modulation(modulation)?,
-                lead_in_symbols: or(given.lead_in_symbols, usual.lead_in_symbols),
-                tail_symbols: or(given.tail_symbols, usual.tail_symbols),
-            };
+            options.lead_in_symbols = or(given.lead_in_symbols, options.lead_in_symbols);
+            options.tail_symbols = or(given.tail_symbols, options.tail_symbols);
+            options.modulation = parse_modulation(modulation)?;
             Ok(qcpolar_transmitter(Transmitter::new(&shared("code", code)?.0, &options)?))
         })
     })

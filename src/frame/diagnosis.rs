@@ -3,7 +3,7 @@
 use super::{Decoder, DecoderOptions, LlrSign, Scale};
 use crate::{
     code::Code,
-    decode::InputSample,
+    decode::{InputSample, SampleType},
     modulation::{Constellation, Estimate},
 };
 use std::fmt;
@@ -60,10 +60,18 @@ impl Diagnosis {
         options: &DecoderOptions,
         llrs: &[S],
     ) -> Option<Self> {
+        if are_hard_bits(llrs) {
+            return Some(Self::HardBits);
+        }
         let values: Vec<f32> = llrs.iter().map(|llr| llr.value()).collect();
         let steps = options.llr_scale.steps().or(S::STANDARD_STEPS);
         let steps = steps.filter(|_| options.llr_scale != Scale::Auto);
         by_appearance(&values).or_else(|| by_trial(code, options, steps, &values))
+    }
+
+    /// Whether [`Self::of_llrs`] would find hard bits.
+    pub(crate) fn sees_bits<S: InputSample>(llrs: &[S]) -> bool {
+        are_hard_bits(llrs)
     }
 
     /// Looks at the symbols of one frame that failed, and at the `n0` that was stated for them.
@@ -128,12 +136,15 @@ pub(crate) fn share<T>(values: impl IntoIterator<Item = T>, holds: impl Fn(T) ->
     if count < ENOUGH_VALUES { 0.0 } else { holding as f64 / count as f64 }
 }
 
-/// Such a frame of a bare code would decode to zeros, and look converged.
+/// Whether the caller stored the numbers 0 and 1 alone. On a bare code, such a frame would decode
+/// to zeros and look converged.
 pub(super) fn are_hard_bits<S: InputSample>(values: &[S]) -> bool {
+    // A `u8` counts down from 127.
+    let [zero, one] = if S::TYPE == SampleType::U8 { [127.0, 126.0] } else { [0.0, 1.0] };
     let is = |value: &S, bit: f32| value.value() == bit;
-    values.iter().all(|value| is(value, 0.0) || is(value, 1.0))
+    values.iter().all(|value| is(value, zero) || is(value, one))
         && values.len() >= ENOUGH_VALUES / 2
-        && [0.0, 1.0].iter().all(|&bit| values.iter().any(|value| is(value, bit)))
+        && [zero, one].iter().all(|&bit| values.iter().any(|value| is(value, bit)))
 }
 
 fn by_appearance(values: &[f32]) -> Option<Diagnosis> {
@@ -141,9 +152,7 @@ fn by_appearance(values: &[f32]) -> Option<Diagnosis> {
         value.is_nan()
             || (value.is_finite() && *value != 0.0 && !(1e-9..1e9).contains(&value.abs()))
     };
-    if are_hard_bits(values) {
-        Some(Diagnosis::HardBits)
-    } else if are_complex_bpsk(values) {
+    if are_complex_bpsk(values) {
         Some(Diagnosis::ComplexBpsk)
     } else if share(values, is_odd) > 0.25 && burst(values).is_none() {
         Some(Diagnosis::Garbled)

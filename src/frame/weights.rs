@@ -3,10 +3,14 @@
 //! Two true LLRs `x` and `y` of one bit have the same sign with the probability
 //! `(1 + tanh(|x| / 2) tanh(|y| / 2)) / 2`, on any channel. So how the agreement of two copies grows
 //! with their magnitudes shows the gain of each, even far below the waterfall.
+//!
+//! Copies that do not agree at all have at most one signal among them. Only the spread of each
+//! copy's own values can then show which one that is.
 
 use crate::{
     decode::combine,
     error::{Error, check_length},
+    modulation::{Constellation, Modulation},
 };
 
 /// Magnitudes are counted in bins of half an octave, with the median in [`MEDIAN_BIN`].
@@ -19,8 +23,17 @@ const USUAL_MEDIAN: f32 = 2.0;
 /// Enough for a gain within a few percent.
 const SAMPLES: usize = 16384;
 
+/// So many standard deviations are taken as more than chance.
+const SIGNIFICANT: f32 = 3.0;
+
+/// With fewer pairs of values, copies of one frame may fail to show that they agree.
+const FEWEST_COMPARED: f32 = 256.0;
+
 /// Scales the copies of one frame to true LLRs, so that [`combine`] weighs each by its own
 /// reliability. It is for copies whose scales are unknown, and it allocates.
+///
+/// If one copy has a signal and the others are plain noise, those become zero.
+/// [`Decoder::decode_copies`](crate::Decoder::decode_copies) also gets past any other bad copy.
 pub fn weigh_copies(copies: &mut [Vec<f32>]) -> Result<(), Error> {
     copies
         .iter()
@@ -28,14 +41,55 @@ pub fn weigh_copies(copies: &mut [Vec<f32>]) -> Result<(), Error> {
     for copy in &mut *copies {
         scale(USUAL_MEDIAN / median_magnitude(copy), copy);
     }
+    let mut agrees = Vec::new();
     for index in 0..copies.len() {
-        let mut others = vec![0.0; copies[index].len()];
-        for other in copies[..index].iter().chain(&copies[index + 1..]) {
-            combine(&mut others, other)?;
+        agrees.push(Agreements::of(copies, index)?.are_more_than_chance());
+    }
+    if !agrees.contains(&true)
+        && let Some(signal) = least_like_noise(copies)
+    {
+        let gain = gain_alone(&copies[signal]);
+        for (index, copy) in copies.iter_mut().enumerate() {
+            if index == signal { scale(gain, copy) } else { copy.fill(0.0) }
         }
-        scale(Agreements::count(&copies[index], &others).gain_of_first(), &mut copies[index]);
+        return Ok(());
+    }
+    for index in 0..copies.len() {
+        scale(Agreements::of(copies, index)?.gain_of_first(), &mut copies[index]);
     }
     Ok(())
+}
+
+/// The copy whose values are spread least as noise is, if any differs from it by more than chance.
+fn least_like_noise(copies: &[Vec<f32>]) -> Option<usize> {
+    // The mean magnitude and the mean fourth power of noise whose mean square is 1. Each comes with
+    // the standard deviation of its estimate from one value. The first noise is Gaussian, and the
+    // second uniform, as random bytes are.
+    const NOISES: [[(f32, f32); 2]; 2] = [[(0.798, 0.21), (3.0, 4.9)], [(0.866, 0.14), (1.8, 1.2)]];
+    let distance = |copy: &Vec<f32>| {
+        let values: Vec<f32> = sample(copy).filter(|value| value.is_finite()).collect();
+        let count = values.len() as f32;
+        let moment = |power| values.iter().map(|x| x.abs().powi(power)).sum::<f32>() / count;
+        let shape = [moment(1) / moment(2).sqrt(), moment(4) / moment(2).powi(2)];
+        let from = |noise: [(f32, f32); 2]| {
+            let [first, second] = [0, 1].map(|it| (shape[it] - noise[it].0) / noise[it].1);
+            // Silence has no shape, and `max` turns its NaN into zero.
+            (first.hypot(second) * count.sqrt()).max(0.0)
+        };
+        from(NOISES[0]).min(from(NOISES[1]))
+    };
+    let distances = copies.iter().map(distance).enumerate();
+    let (index, farthest) = distances.max_by(|a, b| a.1.total_cmp(&b.1))?;
+    (farthest > SIGNIFICANT).then_some(index)
+}
+
+/// The gain that makes true LLRs of a copy whose median is [`USUAL_MEDIAN`], by its own values.
+fn gain_alone(copy: &[f32]) -> f32 {
+    // Two LLRs of BPSK are spread as one symbol of QPSK is.
+    let seen = Constellation::new(Modulation::Qpsk).estimate(copy.as_chunks().0);
+    let gain = 8f32.sqrt() / (seen.gain * seen.n0);
+    // Other modulations mislead that estimate. No frame with a median under 1 decodes alone.
+    if gain.is_nan() { 1.0 } else { gain.clamp(0.5, 16.0) }
 }
 
 fn scale(gain: f32, values: &mut [f32]) {
@@ -60,6 +114,22 @@ fn median_magnitude(values: &[f32]) -> f32 {
 struct Agreements([[[f32; 2]; BINS]; BINS]);
 
 impl Agreements {
+    /// Those of one copy with the sum of the others.
+    fn of(copies: &[Vec<f32>], index: usize) -> Result<Self, Error> {
+        let mut others = vec![0.0; copies[index].len()];
+        for other in copies[..index].iter().chain(&copies[index + 1..]) {
+            combine(&mut others, other)?;
+        }
+        Ok(Self::count(&copies[index], &others))
+    }
+
+    fn are_more_than_chance(&self) -> bool {
+        let total = |side: usize| self.0.as_flattened().iter().map(|pair| pair[side]).sum::<f32>();
+        // Copies that are erased in different places have nothing to agree on, and are all needed.
+        let compared = total(0) + total(1);
+        compared < FEWEST_COMPARED || total(0) - total(1) > SIGNIFICANT * compared.sqrt()
+    }
+
     fn count(first: &[f32], second: &[f32]) -> Self {
         let medians = [first, second].map(median_magnitude);
         let bin =

@@ -24,7 +24,7 @@ pub(super) struct Crew {
     compiled: Compiled,
     refused_cores: Vec<usize>,
     threads: usize,
-    /// The one that has the workers.
+    /// The id of the process in which the workers run.
     process: u32,
 }
 

@@ -8,7 +8,7 @@ use crate::{
 use std::time::Instant;
 
 pub(super) enum Job {
-    Frame(Frame),
+    Frame(Submission),
     Task(&'static (dyn Fn(&mut Decoder) + Sync)),
 }
 
@@ -27,7 +27,7 @@ impl Job {
 }
 
 /// A copy of a submitted frame, with room for any type of LLR.
-pub(super) struct Frame {
+pub(super) struct Submission {
     sample_type: SampleType,
     llrs: Scratch,
     pub options: FrameOptions,
@@ -38,7 +38,7 @@ pub(super) struct Frame {
     pub report: Report,
 }
 
-impl Frame {
+impl Submission {
     pub fn new(code: &Code) -> Self {
         Self {
             sample_type: SampleType::I8,

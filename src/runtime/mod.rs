@@ -3,6 +3,7 @@
 mod crew;
 mod job;
 mod pinning;
+mod pipeline;
 mod pool;
 mod team;
 

@@ -2,7 +2,7 @@
 
 use super::{
     crew::{Crew, wait_for},
-    job::{Frame, Job},
+    job::{Job, Submission},
 };
 use crate::{
     code::Code,
@@ -74,9 +74,9 @@ impl Default for PoolOptions {
 /// be dropped.
 pub struct Pool {
     crew: Crew,
-    spare: Mutex<Vec<Frame>>,
+    spare: Mutex<Vec<Submission>>,
     has_spare: Condvar,
-    /// The jobs that are not spare. It can be read without the lock.
+    /// How many submissions are not spare. It can be read without the lock.
     pending: AtomicUsize,
     deadline_from_submission: bool,
 }
@@ -92,7 +92,7 @@ impl Pool {
     ) -> Result<Self, Error> {
         let crew = Crew::new(code, decoding, options)?;
         Ok(Self {
-            spare: Mutex::new((0..crew.capacity()).map(|_| Frame::new(code)).collect()),
+            spare: Mutex::new((0..crew.capacity()).map(|_| Submission::new(code)).collect()),
             has_spare: Condvar::new(),
             pending: AtomicUsize::new(0),
             deadline_from_submission: options.deadline_from_submission,
@@ -131,7 +131,12 @@ impl Pool {
 
     /// How many frames make a call of [`Self::decode_batch`] long enough to keep the workers busy.
     pub fn preferred_batch(&self) -> usize {
-        4 * self.capacity() * self.crew.compiled().frames_per_call()
+        4 * self.capacity() * self.frames_per_part()
+    }
+
+    /// How many frames an item of [`Self::for_each`] should have, to be decoded at full speed.
+    pub fn frames_per_part(&self) -> usize {
+        self.compiled().frames_per_call()
     }
 
     /// How many frames are submitted and not yet received.
@@ -204,7 +209,7 @@ impl Pool {
         outcome
     }
 
-    /// Like [`Decoder::decode_batch`], on all the workers and without a copy. No frame may be pending.
+    /// [`Self::decode_batch_with`] with no options for the frames.
     pub fn decode_batch<S: Sample>(
         &mut self,
         llrs: &[S],
@@ -214,7 +219,8 @@ impl Pool {
         self.decode_batch_with(llrs, payloads, reports, &[])
     }
 
-    /// Like [`Decoder::decode_batch_with`], on all the workers. No frame may be pending.
+    /// Like [`Decoder::decode_batch_with`], on all the workers and without a copy. No frame may be
+    /// pending.
     pub fn decode_batch_with<S: InputSample>(
         &mut self,
         llrs: &[S],
@@ -225,7 +231,7 @@ impl Pool {
         let code = self.code();
         code.check_batch(reports.len(), llrs.len(), payloads.len())?;
         FrameOptions::check(options, reports.len())?;
-        let frames = (reports.len() / self.capacity()).clamp(1, self.compiled().frames_per_call());
+        let frames = (reports.len() / self.capacity()).clamp(1, self.frames_per_part());
         let outputs =
             payloads.chunks_mut(frames * code.payload_bytes()).zip(reports.chunks_mut(frames));
         let parts = llrs.chunks(frames * code.transmitted_bits()).zip(outputs).enumerate();
@@ -244,24 +250,30 @@ impl Pool {
     /// returns when all are done. No frame may be pending.
     ///
     /// This is for work that goes with decoding, such as demapping or soft output. If `work` or the
-    /// iterator panics, the remaining items are left, and this gives [`Error::Thread`].
+    /// iterator panics, the remaining items are left, and this gives [`Error::Thread`]. If `work`
+    /// leaves a decoder of another code in a worker's hands, the worker gets a new one of the pool's
+    /// code, and this gives [`Error::InvalidOption`].
     pub fn for_each<T>(
         &mut self,
         items: impl Iterator<Item = T> + Send,
         work: impl Fn(&mut Decoder, T) + Sync,
     ) -> Result<(), Error> {
-        self.check_process()?;
-        if self.pending() > 0 {
-            return Err(Error::FramesPending);
-        }
-        let (items, has_panicked) = (Mutex::new(items.fuse()), AtomicBool::new(false));
+        self.check_idle()?;
+        let (items, compiled) = (Mutex::new(items.fuse()), self.compiled());
+        let [has_panicked, was_replaced] = [(); 2].map(|()| AtomicBool::new(false));
         let next = || items.lock().ok().filter(|_| !has_panicked.load(Relaxed))?.next();
-        let task = |decoder: &mut Decoder| {
-            let take_all = || std::iter::from_fn(next).for_each(|item| work(decoder, item));
+        let guard = |step: &mut dyn FnMut()| {
             // Dropping what a panic carries could panic again.
-            if let Err(cause) = panic::catch_unwind(AssertUnwindSafe(take_all)) {
+            if let Err(cause) = panic::catch_unwind(AssertUnwindSafe(step)) {
                 std::mem::forget(cause);
                 has_panicked.store(true, Relaxed);
+            }
+        };
+        let task = |decoder: &mut Decoder| {
+            guard(&mut || std::iter::from_fn(next).for_each(|item| work(decoder, item)));
+            if decoder.code() != compiled.code() {
+                was_replaced.store(true, Relaxed);
+                guard(&mut || *decoder = compiled.decoder());
             }
         };
         type Task<'a> = &'a (dyn Fn(&mut Decoder) + Sync + 'a);
@@ -274,28 +286,35 @@ impl Pool {
         let done = (0..started).filter_map(|_| self.crew.receive_within(Duration::MAX)).count();
         if done < self.crew.workers() || has_panicked.load(Relaxed) {
             Err(worker_lost())
+        } else if was_replaced.load(Relaxed) {
+            Err(Error::option("work", "it replaced a worker's decoder by one of another code"))
         } else {
             Ok(())
         }
     }
 
-    /// It comes before any lock.
+    pub(super) fn check_idle(&self) -> Result<(), Error> {
+        self.check_process()?;
+        if self.pending() > 0 { Err(Error::FramesPending) } else { Ok(()) }
+    }
+
+    /// Call this before taking any lock: after `fork`, a thread that was not copied may hold it.
     pub(crate) fn check_process(&self) -> Result<(), Error> {
         if self.crew.is_forked() { Err(Error::Forked) } else { Ok(()) }
     }
 
-    fn spare(&self) -> MutexGuard<'_, Vec<Frame>> {
+    fn spare(&self) -> MutexGuard<'_, Vec<Submission>> {
         self.spare.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn take_spare(&self, timeout: Duration) -> Result<Option<Frame>, Error> {
-        let is_ready = |spare: &Vec<Frame>| !spare.is_empty() || self.crew.is_abandoned();
+    fn take_spare(&self, timeout: Duration) -> Result<Option<Submission>, Error> {
+        let is_ready = |spare: &Vec<Submission>| !spare.is_empty() || self.crew.is_abandoned();
         let Some(mut spare) = wait_for(&self.has_spare, self.spare(), timeout, is_ready) else {
             return Ok(None);
         };
-        let job = spare.pop().ok_or_else(worker_lost)?;
+        let frame = spare.pop().ok_or_else(worker_lost)?;
         self.pending.fetch_add(1, Relaxed);
-        Ok(Some(job))
+        Ok(Some(frame))
     }
 }
 

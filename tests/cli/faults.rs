@@ -65,7 +65,11 @@ fn hard_bits_do_not_pass_as_a_frame_of_zeros() {
     let (shell, (payloads, llrs)) = (Shell::new(), received("paper-n4", 1, 12.0));
     let bits: Vec<u8> = llrs.iter().map(|&llr| u8::from(llr < 0.0)).collect();
     shell.pipe("decode paper-n4 --llr i8 --llr-scale 0.1", &bits).said(1, "hard bits");
+    shell.write("again", &bits);
     for llr in ["i8", "u8"] {
+        for copy in ["", "--combine again"] {
+            shell.pipe(&format!("decode paper-n4 --llr {llr} {copy}"), &bits).said(1, "hard bits");
+        }
         assert_eq!(
             shell.pipe(&format!("decode paper-n4 --llr {llr} --hard-bits"), &bits).ok(),
             payloads

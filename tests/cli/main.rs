@@ -18,3 +18,4 @@ mod streams;
 #[path = "../support/mod.rs"]
 mod support;
 mod symbols;
+mod tables;

@@ -1,5 +1,6 @@
 //! The library, through its public API.
 
+mod calls;
 mod catalog;
 mod code_file;
 mod control;

@@ -2,146 +2,128 @@
 
 use super::symbols::{Demapping, Symbols};
 use crate::{
-    Decoder, Error, InputSample, Report, SoftOutput, Status,
+    Decoder, Error, FrameOptions, InputSample, Report, SoftOutput,
     cli::formats::{Chunk, NumberType, Samples},
 };
-use std::{mem::take, sync::Arc};
 
-pub(super) struct Batch {
-    pub samples: Samples,
+/// What is the same for every batch of a run.
+pub(super) struct Method {
+    pub demapping: Option<Demapping>,
     /// Whether the user says that the values are the bits 0 and 1.
     pub takes_hard_bits: bool,
-    soft_kind: Option<SoftOutput>,
-    pub demapping: Option<Arc<Demapping>>,
+    pub soft_kind: Option<SoftOutput>,
+}
+
+/// Some frames of one transmission, with room for the forms that they are turned into.
+pub(super) struct Transmission {
+    pub samples: Samples,
     pub chunk: Chunk,
-    pub frames: usize,
-    /// If the chunk is one frame that is a sum of transmissions: the LLRs of each.
-    pub copies: Vec<Vec<f32>>,
     pub symbols: Symbols,
-    demapped: Vec<i8>,
-    converted: Vec<f32>,
+    bytes: Vec<i8>,
+    floats: Vec<f32>,
+}
+
+impl Transmission {
+    pub fn new(samples: Samples) -> Self {
+        let (chunk, symbols, bytes, floats) = Default::default();
+        Self { samples, chunk, symbols, bytes, floats }
+    }
+
+    /// Fills `bytes` or `floats` with the LLRs.
+    fn convert(&mut self, method: &Method, to_bytes: bool) -> Result<(), Error> {
+        if let Some(demapping) = &method.demapping {
+            self.samples.convert(self.chunk.bytes(), &mut self.symbols.values);
+            return match to_bytes {
+                true => demapping.run(&mut self.symbols, &mut self.bytes),
+                false => demapping.run(&mut self.symbols, &mut self.floats),
+            };
+        }
+        if !method.takes_hard_bits {
+            self.samples.convert(self.chunk.bytes(), &mut self.floats);
+            return Ok(());
+        }
+        let is_u8 = self.samples.kind == NumberType::U8;
+        let kind = if is_u8 { NumberType::I8 } else { self.samples.kind };
+        let plain = Samples { kind, is_offset: false, ..self.samples };
+        plain.convert(self.chunk.bytes(), &mut self.floats);
+        self.floats.iter_mut().for_each(|bit| *bit = if *bit == 0.0 { 1.0 } else { -1.0 });
+        Ok(())
+    }
+
+    fn stored<S: InputSample>(&self) -> &[S] {
+        bytemuck::cast_slice(self.chunk.bytes())
+    }
+}
+
+pub(super) struct Batch {
+    /// The input, and any retransmissions of it. With those, a batch is one frame.
+    pub copies: Vec<Transmission>,
+    pub frames: usize,
+    pub decoded: Decoded,
+}
+
+#[derive(Default)]
+pub(super) struct Decoded {
     pub payloads: Vec<u8>,
     pub reports: Vec<Report>,
     pub soft: Vec<f32>,
+    /// The LLRs or symbols that were NaN.
     pub nans: usize,
 }
 
 impl Batch {
-    pub fn new(
-        samples: Samples,
-        demapping: Option<Arc<Demapping>>,
-        takes_hard_bits: bool,
-        soft_kind: Option<SoftOutput>,
-    ) -> Self {
-        let (chunk, converted, payloads, reports, soft) = Default::default();
-        Self {
-            samples,
-            takes_hard_bits,
-            soft_kind,
-            demapping,
-            chunk,
-            frames: 0,
-            copies: Vec::new(),
-            symbols: Symbols::default(),
-            demapped: Vec::new(),
-            converted,
-            payloads,
-            reports,
-            soft,
-            nans: 0,
+    pub fn run(&mut self, decoder: &mut Decoder, method: &Method) -> Result<(), Error> {
+        let is_plain = method.demapping.is_none() && !method.takes_hard_bits;
+        let is_stored_as =
+            |kind| is_plain && self.copies.iter().all(|it| it.samples.is_native(kind));
+        if is_stored_as(NumberType::I8) {
+            return self.decode(decoder, method, Transmission::stored::<i8>);
+        } else if is_stored_as(NumberType::U8) {
+            return self.decode(decoder, method, Transmission::stored::<u8>);
+        } else if is_stored_as(NumberType::I16) {
+            return self.decode(decoder, method, Transmission::stored::<i16>);
+        } else if is_stored_as(NumberType::F32) {
+            return self.decode(decoder, method, Transmission::stored::<f32>);
         }
-    }
-
-    fn decode<S: InputSample>(&mut self, decoder: &mut Decoder, llrs: &[S]) -> Result<(), Error> {
-        let (frame_llrs, frame_bytes) =
-            (decoder.code().transmitted_bits(), decoder.code().payload_bytes());
-        self.payloads.resize(self.frames * frame_bytes, 0);
-        self.reports.resize(self.frames, Report::default());
-        if let Some(kind) = self.soft_kind {
-            self.soft.resize(llrs.len(), 0.0);
-            for (index, llrs) in llrs.chunks(frame_llrs).enumerate() {
-                self.reports[index] = decoder.decode_with(
-                    llrs,
-                    &mut self.payloads[index * frame_bytes..][..frame_bytes],
-                    &Default::default(),
-                )?;
-                decoder.soft_output(kind, &mut self.soft[index * frame_llrs..][..frame_llrs])?;
-            }
-        } else {
-            decoder.decode_batch_with(llrs, &mut self.payloads, &mut self.reports, &[])?;
+        // Soft output has the scale of the decoder's input, and a sum should be rounded only once.
+        let to_bytes = method.demapping.as_ref().is_some_and(|demapping| demapping.gives_bytes)
+            && method.soft_kind.is_none()
+            && self.copies.len() == 1;
+        self.copies.iter_mut().try_for_each(|copy| copy.convert(method, to_bytes))?;
+        match to_bytes {
+            true => self.decode(decoder, method, |copy| &copy.bytes)?,
+            false => self.decode(decoder, method, |copy| &copy.floats)?,
         }
-        self.nans = llrs.iter().filter(|&&llr| llr.value().is_nan()).count();
+        if method.demapping.is_some() {
+            let symbols = self.copies.iter().flat_map(|copy| copy.symbols.values.as_chunks().0);
+            self.decoded.nans = symbols.filter(|[i, q]| i.is_nan() | q.is_nan()).count();
+        }
         Ok(())
     }
 
-    /// `llrs` is room for floats. Soft output needs them, because it has the input's scale.
-    fn decode_symbols(
+    fn decode<S: InputSample>(
         &mut self,
         decoder: &mut Decoder,
-        demapping: &Demapping,
-        llrs: &mut Vec<f32>,
+        method: &Method,
+        llrs_of: fn(&Transmission) -> &[S],
     ) -> Result<(), Error> {
-        if demapping.gives_bytes && self.soft_kind.is_none() {
-            let mut llrs = take(&mut self.demapped);
-            demapping.run(&mut self.symbols, &mut llrs);
-            self.decode(decoder, &llrs)?;
-            self.demapped = llrs;
-        } else {
-            demapping.run(&mut self.symbols, llrs);
-            self.decode(decoder, llrs)?;
-        }
-        let symbols = self.symbols.values.as_chunks().0.iter();
-        self.nans = symbols.filter(|[i, q]| i.is_nan() | q.is_nan()).count();
-        Ok(())
-    }
-
-    /// Where a sum has failed, takes a copy that decodes alone. Two copies that do not agree at all
-    /// cannot show which of them is the noise.
-    fn try_copies(&mut self, decoder: &mut Decoder) -> Result<(), Error> {
-        if self.reports.iter().all(Report::is_ok) {
-            return Ok(());
-        }
-        for copy in &self.copies {
-            let mut payload = vec![0; self.payloads.len()];
-            let report = decoder.decode(copy, &mut payload)?;
-            // Without a CRC, the result of one copy is no better founded than that of the sum.
-            if report.status == Status::Verified {
-                (self.payloads, self.reports[0]) = (payload, report);
-                let soft_output = |kind| decoder.soft_output(kind, &mut self.soft);
-                return self.soft_kind.map_or(Ok(()), soft_output);
+        let copies: Vec<&[S]> = self.copies.iter().map(llrs_of).collect();
+        let Decoded { payloads, reports, soft, nans } = &mut self.decoded;
+        payloads.resize(self.frames * decoder.code().payload_bytes(), 0);
+        reports.resize(self.frames, Report::default());
+        soft.resize(method.soft_kind.map_or(0, |_| copies[0].len()), 0.0);
+        match (&copies[..], method.soft_kind) {
+            ([llrs], None) => decoder.decode_batch_with(llrs, payloads, reports, &[])?,
+            ([llrs], Some(kind)) => {
+                decoder.decode_soft(llrs, payloads, reports, &[], kind, soft)?
+            }
+            (_, soft_kind) => {
+                reports[0] = decoder.decode_copies(&copies, payloads, &FrameOptions::default())?;
+                soft_kind.map_or(Ok(()), |kind| decoder.soft_output(kind, soft))?;
             }
         }
+        let nans_in = |llrs: &&[S]| llrs.iter().filter(|llr| llr.value().is_nan()).count();
+        *nans = copies.iter().map(nans_in).sum();
         Ok(())
-    }
-
-    pub fn run(&mut self, decoder: &mut Decoder) {
-        let (chunk, mut converted) = (take(&mut self.chunk), take(&mut self.converted));
-        let outcome = if let Some(demapping) = self.demapping.clone() {
-            self.samples.convert(chunk.bytes(), &mut self.symbols.values);
-            self.decode_symbols(decoder, &demapping, &mut converted)
-        } else if self.takes_hard_bits {
-            let kind = if self.samples.kind == NumberType::U8 {
-                NumberType::I8
-            } else {
-                self.samples.kind
-            };
-            Samples { kind, is_offset: false, ..self.samples }
-                .convert(chunk.bytes(), &mut converted);
-            converted.iter_mut().for_each(|bit| *bit = if *bit == 0.0 { 1.0 } else { -1.0 });
-            self.decode(decoder, &converted)
-        } else if self.samples.is_native(NumberType::I8) {
-            self.decode::<i8>(decoder, bytemuck::cast_slice(chunk.bytes()))
-        } else if self.samples.is_native(NumberType::U8) {
-            self.decode::<u8>(decoder, chunk.bytes())
-        } else if self.samples.is_native(NumberType::I16) {
-            self.decode::<i16>(decoder, bytemuck::cast_slice(chunk.bytes()))
-        } else if self.samples.is_native(NumberType::F32) {
-            self.decode::<f32>(decoder, bytemuck::cast_slice(chunk.bytes()))
-        } else {
-            self.samples.convert(chunk.bytes(), &mut converted);
-            self.decode(decoder, &converted)
-        };
-        outcome.and_then(|()| self.try_copies(decoder)).expect("a chunk holds whole frames");
-        (self.chunk, self.converted) = (chunk, converted);
     }
 }

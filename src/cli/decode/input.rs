@@ -1,23 +1,20 @@
 //! The arguments that describe the LLRs, and the transmissions that they come from.
 
 use super::{
-    batch::Batch,
+    batch::{Batch, Transmission},
     symbols::{Demapping, NoiseFile},
 };
 use crate::{
-    Algorithm, Code, DecoderOptions, LlrSign, Modulation, Precision, Scale,
+    Algorithm, Code, Constellation, DecoderOptions, LlrSign, Modulation, Precision, Scale,
     cli::{
         args::within,
-        formats::{BitFormat, Decimal, LlrFormat, LlrReader, NumberType, Reading, Samples},
+        files,
+        formats::{BitFormat, Decimal, LlrFormat, LlrReader, Reading, read_points_with},
         symbols::ConstellationArgs,
     },
-    combine, weigh_copies,
 };
 use anyhow::{Context, Result, ensure};
-use std::{
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input")]
@@ -88,9 +85,17 @@ impl InputArgs {
         self.noise_variance.is_some()
     }
 
+    fn constellation(&self) -> Result<Option<Constellation>> {
+        let Some(path) = &self.symbols.constellation else { return self.symbols.load() };
+        let load = |input| -> Result<_> {
+            Ok(Constellation::from_points(&read_points_with(input, self.decimal)?)?)
+        };
+        load(files::open(Some(path))?).map(Some).with_context(|| path.display().to_string())
+    }
+
     /// `None` if the values are proportional to LLRs as they are.
     fn demapping(&self, code: &Code) -> Result<Option<Demapping>> {
-        let Some(constellation) = self.symbols.load()? else { return Ok(None) };
+        let Some(constellation) = self.constellation()? else { return Ok(None) };
         let are_llrs = match self.symbols.modulation {
             Some(Modulation::Bpsk) => true,
             // The last Q of an odd frame carries no bit.
@@ -110,14 +115,14 @@ impl InputArgs {
         Ok(Some(Demapping::new(constellation, self.n0().map(|n0| n0 as f32), code, is_real)))
     }
 
-    /// Opens the input, and sets the sign and the scale in `options`.
+    /// Opens the input, sets the sign and the scale in `options`, and says how symbols are demapped.
     pub fn open(
         &self,
         first: Option<&Path>,
         bits: BitFormat,
         code: &Code,
         options: &mut DecoderOptions,
-    ) -> Result<Transmissions> {
+    ) -> Result<(Readers, Option<Demapping>)> {
         ensure!(
             !self.takes_hard_bits() || self.combine.is_empty(),
             "--combine adds LLRs, and not hard bits"
@@ -160,65 +165,34 @@ impl InputArgs {
             options.llr_scale = self.llr_scale.or(of_symbols).unwrap_or(usual);
         }
         options.llr_sign = self.llr_sign;
-        let (demapping, weighs) = (demapping.map(Arc::new), options.llr_scale == Scale::Auto);
-        Ok(Transmissions { readers, demapping, noise, weighs, sum: Vec::new() })
+        Ok((Readers { copies: readers, noise }, demapping))
     }
 }
 
-/// The input, and any retransmissions of it.
-pub(super) struct Transmissions {
-    readers: Vec<LlrReader>,
-    demapping: Option<Arc<Demapping>>,
+/// The input, any retransmissions of it, and any file of noise levels.
+pub(super) struct Readers {
+    copies: Vec<LlrReader>,
     noise: Option<NoiseFile>,
-    /// Whether the scale is unknown, and so may differ between the copies.
-    weighs: bool,
-    sum: Vec<f32>,
 }
 
-impl Transmissions {
-    pub fn samples(&self) -> Samples {
-        if let [only] = &self.readers[..] {
-            only.samples
-        } else {
-            Samples::little_endian(NumberType::F32)
-        }
-    }
-
-    /// What the workers must do to a chunk. Copies are demapped here, because their LLRs are added.
-    pub fn demapping(&self) -> Option<Arc<Demapping>> {
-        self.demapping.clone().filter(|_| self.readers.len() == 1)
+impl Readers {
+    pub fn empty_batch(&self) -> Batch {
+        let copies = self.copies.iter().map(|reader| Transmission::new(reader.samples)).collect();
+        Batch { copies, frames: 0, decoded: Default::default() }
     }
 
     /// Waits for one frame, and takes up to `most` if more have come. No frames mean the end.
     pub fn read(&mut self, batch: &mut Batch, most: usize) -> Result<()> {
-        let Batch { chunk, frames, copies, symbols, .. } = batch;
-        if let [only] = &mut self.readers[..] {
-            *frames = only.read(chunk, if self.noise.is_some() { 1 } else { most })?;
-            return self.noise.as_mut().map_or(Ok(()), |file| file.read(*frames, &mut symbols.n0s));
+        // Several files keep in step only if each gives one frame at a time.
+        let most = if self.copies.len() > 1 || self.noise.is_some() { 1 } else { most };
+        batch.frames = self.copies[0].read(&mut batch.copies[0].chunk, most)?;
+        for (reader, copy) in self.copies.iter_mut().zip(&mut batch.copies).skip(1) {
+            ensure!(
+                reader.read(&mut copy.chunk, 1).context("--combine")? == batch.frames,
+                "a --combine file has another number of frames than the input"
+            );
         }
-        copies.resize(self.readers.len(), Vec::new());
-        for (index, (reader, copy)) in self.readers.iter_mut().zip(&mut *copies).enumerate() {
-            if index == 0 {
-                *frames = reader.read(chunk, 1)?;
-            } else {
-                ensure!(
-                    reader.read(chunk, 1).context("--combine")? == *frames,
-                    "a --combine file has another number of frames than the input"
-                );
-            }
-            if let Some(demapping) = &self.demapping {
-                reader.samples.convert(chunk.bytes(), &mut symbols.values);
-                demapping.run(symbols, copy);
-            } else {
-                reader.samples.convert(chunk.bytes(), copy);
-            }
-        }
-        if self.weighs {
-            weigh_copies(copies)?;
-        }
-        self.sum.clone_from(&copies[0]);
-        copies[1..].iter().try_for_each(|copy| combine(&mut self.sum, copy))?;
-        chunk.set(&self.sum);
-        Ok(())
+        let n0s = &mut batch.copies[0].symbols.n0s;
+        self.noise.as_mut().map_or(Ok(()), |file| file.read(batch.frames, n0s))
     }
 }

@@ -11,10 +11,14 @@ use super::{
     hints, say, table,
 };
 use crate::{Algorithm, Code, DecoderOptions, Report, Scale, SoftOutput, Stop};
-use anyhow::{Result, anyhow, ensure};
-use batch::Batch;
+use anyhow::{Result, ensure};
+use batch::{Batch, Method, Transmission};
 use input::InputArgs;
-use std::{path::PathBuf, process::ExitCode, sync::mpsc, thread};
+use std::{
+    path::PathBuf,
+    process::ExitCode,
+    sync::{Arc, mpsc},
+};
 
 /// Decode LLRs or symbols into payloads
 #[derive(clap::Args)]
@@ -72,14 +76,14 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
     files::check_apart(&inputs.iter().map(Option::as_deref).collect::<Vec<_>>(), &outputs)?;
     files::keep_frames_on_a_signal()?;
     let extra = |path: &Option<PathBuf>, row| {
-        path.as_deref().map(|path| Output::of_frames(Some(path), row)).transpose()
+        path.as_deref().map(|path| Output::beside(path, row)).transpose()
     };
     let (payloads, reports, soft) = (
         Output::of_frames(args.streams.output.as_deref(), args.bits.row(code.payload_bits()))?,
         extra(&args.report, None)?,
         extra(&args.soft_output, LlrFormat::F32.row(code.transmitted_bits()))?,
     );
-    let mut source =
+    let (mut readers, demapping) =
         args.input.open(args.streams.input.as_deref(), args.bits, &code, &mut options)?;
     if soft.is_some() {
         let steps = if let Scale::Stated(steps) = options.llr_scale { steps } else { 1.0 };
@@ -90,46 +94,29 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
         }
     }
 
-    let mut pool = start_pool(&code, &options, &args.pool.options(threads))?;
-    let most_frames = pool.preferred_batch() / (4 * pool.capacity());
+    let pool = start_pool(&code, &options, &args.pool.options(threads))?;
     let (recycle, spare) = mpsc::channel();
-    for _ in 0..pool.capacity() {
-        recycle.send(Batch::new(
-            source.samples(),
-            source.demapping(),
-            args.input.takes_hard_bits(),
-            soft_kind,
-        ))?;
-    }
-    // Each batch comes back on a channel of its own. Those are queued in the order of the input.
-    let ((submit, submitted), (announce, announced)) = (mpsc::channel(), mpsc::channel());
-    // If writing fails, nobody waits for these threads, which may be blocked on the input.
-    let reader = thread::Builder::new().spawn(move || -> Result<()> {
-        for mut batch in spare {
-            source.read(&mut batch, most_frames)?;
-            let (deliver, delivered) = mpsc::sync_channel(1);
-            if batch.frames == 0
-                || submit.send((batch, deliver)).is_err()
-                || announce.send(delivered).is_err()
-            {
-                break;
-            }
-        }
-        Ok(())
-    })?;
-    thread::Builder::new().spawn(move || {
-        pool.for_each(
-            submitted.into_iter(),
-            |decoder, (mut batch, deliver): (Batch, mpsc::SyncSender<_>)| {
-                batch.run(decoder);
-                let _ = deliver.send(batch);
-            },
-        )
+    (0..pool.capacity()).try_for_each(|_| recycle.send(readers.empty_batch()))?;
+    let (most_frames, mut has_failed) = (pool.frames_per_part(), false);
+    let batches = std::iter::from_fn(move || {
+        let mut batch = (!has_failed).then(|| spare.recv().ok())??;
+        let outcome = readers.read(&mut batch, most_frames);
+        has_failed = outcome.is_err();
+        (has_failed || batch.frames > 0).then(|| outcome.map(|()| batch))
+    });
+    let takes_hard_bits = args.input.takes_hard_bits();
+    let method = Arc::new(Method { demapping, takes_hard_bits, soft_kind });
+    let workers_method = method.clone();
+    let decoded = pool.map_in_order(batches, move |decoder, batch: Result<Batch>| {
+        let mut batch = batch?;
+        batch.run(decoder, &workers_method)?;
+        Ok(batch)
     })?;
 
-    let mut sink = Sink {
+    let mut writer = ResultWriter {
         code,
         options,
+        method,
         bits: args.bits,
         states_half_n0: args.input.states_half_n0(),
         payloads,
@@ -138,22 +125,24 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
         frames: 0,
         failures: 0,
         erased: 0,
-        erased_kind: "LLRs",
         is_explained: false,
     };
-    for delivered in announced {
-        let batch = delivered.recv().map_err(|_| anyhow!("a worker has ended"))?;
-        sink.write(&batch)?;
+    for batch in decoded {
+        let batch = match batch? {
+            Ok(batch) => batch,
+            Err(error) => return writer.finish(Err(error)),
+        };
+        writer.write(&batch)?;
         let _ = recycle.send(batch);
     }
-    drop(recycle);
-    sink.finish(reader.join().map_err(|_| anyhow!("the reader has ended"))?)
+    writer.finish(Ok(()))
 }
 
 /// Writes results, and keeps count of what the user must be told.
-struct Sink {
+struct ResultWriter {
     code: Code,
     options: DecoderOptions,
+    method: Arc<Method>,
     bits: BitFormat,
     states_half_n0: bool,
     payloads: Output,
@@ -162,16 +151,15 @@ struct Sink {
     frames: u64,
     failures: u64,
     erased: usize,
-    erased_kind: &'static str,
     is_explained: bool,
 }
 
-impl Sink {
+impl ResultWriter {
     fn write(&mut self, batch: &Batch) -> Result<()> {
-        self.erased += batch.nans;
-        self.erased_kind = if batch.demapping.is_some() { "symbols" } else { "LLRs" };
+        let decoded = &batch.decoded;
+        self.erased += decoded.nans;
         for (index, (payload, report)) in
-            batch.payloads.chunks(self.code.payload_bytes()).zip(&batch.reports).enumerate()
+            decoded.payloads.chunks(self.code.payload_bytes()).zip(&decoded.reports).enumerate()
         {
             self.bits.write(payload, self.code.payload_bits(), &mut self.payloads)?;
             if let Some(reports) = &mut self.reports {
@@ -184,7 +172,7 @@ impl Sink {
             self.frames += 1;
         }
         if let Some(soft) = &mut self.soft {
-            LlrFormat::F32.write(&batch.soft, soft)?;
+            LlrFormat::F32.write(&decoded.soft, soft)?;
         }
         [Some(&mut self.payloads), self.reports.as_mut(), self.soft.as_mut()]
             .into_iter()
@@ -197,20 +185,16 @@ impl Sink {
         if self.is_explained || self.failures >= 3 {
             return;
         }
-        let stored = batch
-            .chunk
-            .bytes()
-            .chunks(batch.chunk.bytes().len() / batch.frames)
-            .nth(index)
-            .unwrap_or_default();
-        let hint = match batch.reports[index].stop {
-            Stop::Deadline => None,
-            _ if batch.takes_hard_bits => None,
-            _ => match &batch.demapping {
-                Some(demapping) => hints::sample_type(stored, batch.samples)
-                    .or_else(|| demapping.explain(&batch.symbols, index)),
-                None => hints::about_llrs(stored, batch.samples, &self.code, &self.options),
-            },
+        let Transmission { samples, chunk, symbols, .. } = &batch.copies[0];
+        let frame_bytes = chunk.bytes().len() / batch.frames;
+        let stored = &chunk.bytes()[index * frame_bytes..][..frame_bytes];
+        let hint = match &self.method.demapping {
+            _ if batch.decoded.reports[index].stop == Stop::Deadline => None,
+            _ if self.method.takes_hard_bits => None,
+            Some(demapping) => {
+                hints::sample_type(stored, *samples).or_else(|| demapping.explain(symbols, index))
+            }
+            None => hints::about_llrs(stored, *samples, &self.code, &self.options),
         };
         let hint = match hint {
             Some(hint) if self.states_half_n0 && hints::is_about_scale(&hint) => {
@@ -229,7 +213,8 @@ impl Sink {
             output.finish_stream(input.is_err())?;
         }
         if self.erased > 0 {
-            let (count, kind) = (self.erased, self.erased_kind);
+            let kind = if self.method.demapping.is_some() { "symbols" } else { "LLRs" };
+            let count = self.erased;
             say(format_args!("warning: {count} {kind} were NaN, and counted as erased"));
         }
         if self.failures > 0 {

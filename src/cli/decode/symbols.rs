@@ -1,7 +1,7 @@
 //! Input that is symbols, and must be demapped.
 
 use crate::{
-    Code, Constellation, Diagnosis, Noise, Sample,
+    Code, Constellation, Diagnosis, Error, Sample,
     cli::{
         formats::{Chunk, LlrFormat, LlrReader, Reading},
         hints,
@@ -44,18 +44,15 @@ impl Demapping {
     }
 
     /// Replaces `llrs` by those of each frame.
-    pub fn run<S: Sample>(&self, symbols: &mut Symbols, llrs: &mut Vec<S>) {
-        let (Symbols { values, n0s }, count) = (symbols, self.frame_symbols());
+    pub fn run<S: Sample>(&self, symbols: &mut Symbols, llrs: &mut Vec<S>) -> Result<(), Error> {
+        let Symbols { values, n0s } = symbols;
         if self.is_real {
             *values = values.iter().flat_map(|&i| [i, 0.0]).collect();
         }
-        let frames = values.as_chunks().0.chunks_exact(count);
-        llrs.resize(frames.len() * self.frame_bits, S::ZERO);
-        for (index, (symbols, llrs)) in frames.zip(llrs.chunks_mut(self.frame_bits)).enumerate() {
-            let of_each = n0s.chunks(count).nth(index).map(Noise::PerSymbol);
-            let noise = of_each.or(self.n0.map(Noise::Stated)).unwrap_or(Noise::Estimated);
-            self.constellation.demap(symbols, noise, llrs).expect("the frames are whole");
-        }
+        let symbols = values.as_chunks().0;
+        llrs.resize(symbols.len() / self.frame_symbols() * self.frame_bits, S::ZERO);
+        let n0 = if n0s.is_empty() { self.n0.as_slice() } else { n0s };
+        self.constellation.demap_frames(symbols, n0, self.frame_bits, llrs)
     }
 
     /// Why a frame that [`Self::run`] took may have failed.

@@ -157,7 +157,7 @@ impl Chunk {
     }
 }
 
-enum Source {
+enum Storage {
     /// With the start of a frame that has not all come yet.
     Binary {
         input: Input,
@@ -174,7 +174,7 @@ enum Source {
 }
 
 pub(in crate::cli) struct LlrReader {
-    source: Source,
+    storage: Storage,
     /// What a chunk holds.
     pub samples: Samples,
     frame_values: usize,
@@ -203,9 +203,9 @@ impl LlrReader {
         let start = input.fill_buf()?;
         if let Some(format) = reading.bit_format(start) {
             let reader = BitReader::new(input, format, frame_values, None)?;
-            let source = Source::Bits { reader, packed: vec![0; frame_values.div_ceil(8)] };
+            let storage = Storage::Bits { reader, packed: vec![0; frame_values.div_ceil(8)] };
             let samples = Samples::little_endian(NumberType::I8);
-            return Ok(Self { source, samples, frame_values, frames: 0, may_end_anywhere: false });
+            return Ok(Self { storage, samples, frame_values, frames: 0, may_end_anywhere: false });
         }
         refuse_container(start)?;
         let kind = match if start.starts_with(NPY_MAGIC) { LlrFormat::Npy } else { reading.format }
@@ -224,10 +224,10 @@ impl LlrReader {
             }
             LlrFormat::Text => {
                 let tokens = Tokens::new(input, reading.decimal)?;
-                let source = Source::Text { tokens, values: Vec::new() };
+                let storage = Storage::Text { tokens, values: Vec::new() };
                 let samples = Samples::little_endian(NumberType::F32);
                 return Ok(Self {
-                    source,
+                    storage,
                     samples,
                     frame_values,
                     frames: 0,
@@ -243,7 +243,7 @@ impl LlrReader {
 
     fn binary(input: Input, samples: Samples, frame_values: usize, reading: Reading) -> Self {
         Self {
-            source: Source::Binary { input, started: Vec::new() },
+            storage: Storage::Binary { input, started: Vec::new() },
             samples,
             frame_values,
             frames: 0,
@@ -254,8 +254,8 @@ impl LlrReader {
     /// Waits for one frame, and takes up to `most` if more have come. Returns how many; 0 is the end.
     pub fn read(&mut self, chunk: &mut Chunk, most: usize) -> Result<usize> {
         let frame_bytes = self.frame_values * self.samples.bytes();
-        let frames = match &mut self.source {
-            Source::Binary { input, started } => {
+        let frames = match &mut self.storage {
+            Storage::Binary { input, started } => {
                 let buffer = chunk.resize(most * frame_bytes);
                 let (old, new) = buffer.split_at_mut(started.len());
                 old.copy_from_slice(started);
@@ -274,12 +274,12 @@ impl LlrReader {
                 chunk.length = whole;
                 whole / frame_bytes
             }
-            Source::Bits { reader, packed } => {
+            Storage::Bits { reader, packed } => {
                 let frames = usize::from(reader.read(packed)?);
                 bits::unpack(packed, chunk.resize(frames * frame_bytes));
                 frames
             }
-            Source::Text { tokens, values } => {
+            Storage::Text { tokens, values } => {
                 values.clear();
                 while values.len() < self.frame_values {
                     let Some(number) = tokens.next_number()? else { break };

@@ -14,7 +14,7 @@ mod tokens;
 
 pub(super) use bits::{BitFormat, BitReader};
 pub(super) use llrs::{Chunk, LlrFormat, LlrReader, Reading};
-pub(super) use points::read_points;
+pub(super) use points::{read_points, read_points_with};
 pub(super) use result_csv::read_result_csv;
 pub(super) use samples::{NumberType, Samples};
 #[cfg(fuzzing)]

@@ -102,6 +102,8 @@ pub(super) struct Tokens {
     decimal: Option<Decimal>,
     has_data: bool,
     header_lines: usize,
+    /// Those before the token, each kind once.
+    separators: String,
     token: String,
     next_number: Option<f64>,
     next_bits: VecDeque<bool>,
@@ -116,6 +118,7 @@ impl Tokens {
             decimal,
             has_data: false,
             header_lines: 0,
+            separators: String::new(),
             token,
             next_number: None,
             next_bits,
@@ -137,6 +140,11 @@ impl Tokens {
             self.settle_comma()?;
         }
         Ok(Some(number))
+    }
+
+    /// The separators before the latest number, and its text.
+    pub fn as_written(&self) -> (&str, &str) {
+        (&self.separators, &self.token)
     }
 
     /// After a whole number and a comma: finds out that commas separate values, or refuses.
@@ -192,6 +200,7 @@ impl Tokens {
 
     /// Moves to the next token that is not in a comment or a header. Returns false at the end.
     fn advance(&mut self) -> Result<bool> {
+        self.separators.clear();
         loop {
             let skips_a_cell = self.skip_separators()?;
             let is_in_parentheses = self.characters.previous == '(';
@@ -233,6 +242,9 @@ impl Tokens {
             (usize::from(self.characters.previous == ','), self.has_data);
         while let Some(separator) = self.characters.take_if(is_separator)? {
             commas += usize::from(matches!(separator, ',' | ';'));
+            if !self.separators.contains(separator) {
+                self.separators.push(separator);
+            }
             same_row &= !is_line_end(separator);
         }
         Ok(same_row && commas > 1)
