@@ -6,8 +6,13 @@ use crate::{
     design::{Predictor, Request},
     error::check_count,
     limits,
+    measure::machine,
 };
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use clap::{
+    ValueEnum,
+    builder::{PossibleValue, PossibleValuesParser},
+};
 use std::{
     ops::RangeInclusive,
     path::{Path, PathBuf},
@@ -87,8 +92,8 @@ pub(super) struct DecoderArgs {
     #[arg(long)]
     no_fine_retry: bool,
     /// The instruction set
-    #[arg(long, value_enum, value_delimiter = ',', default_value = "auto")]
-    isa: Vec<Isa>,
+    #[arg(long, value_delimiter = ',', default_value = "auto", value_parser = isa_names())]
+    isa: Vec<String>,
     /// Do not fill the vectors with several short frames
     #[arg(long)]
     no_batch: bool,
@@ -97,9 +102,40 @@ pub(super) struct DecoderArgs {
     pub threads: Vec<usize>,
 }
 
+const ALL_ISAS: &str = "all";
+
+fn isa_names() -> PossibleValuesParser {
+    let all =
+        PossibleValue::new(ALL_ISAS).help("Each that this CPU has, for `bench` and `latency`");
+    Isa::value_variants().iter().filter_map(Isa::to_possible_value).chain([all]).into()
+}
+
 impl DecoderArgs {
-    /// Each combination of the values that were listed.
-    pub fn sweep(&self) -> Result<Vec<DecoderOptions>> {
+    /// Whether the number of instruction sets may be more than one on some CPU.
+    pub fn sweeps_isas(&self) -> bool {
+        self.isa.len() > 1 || self.isa[0] == ALL_ISAS
+    }
+
+    /// Each combination of the values that were listed. An instruction set that this CPU lacks is
+    /// skipped, so that one script serves every machine.
+    pub fn sweep_on_this_cpu(&self) -> Result<Vec<DecoderOptions>> {
+        let (present, mut isas) = (machine::isas(), Vec::new());
+        for name in &self.isa {
+            isas.extend(if name == ALL_ISAS { present.clone() } else { vec![name.parse()?] });
+        }
+        let (kept, lacking): (Vec<_>, Vec<_>) =
+            isas.into_iter().partition(|isa| *isa == Isa::Auto || present.contains(isa));
+        if kept.is_empty() {
+            // Checking these options gives the error.
+            return self.sweep(&lacking);
+        }
+        lacking
+            .iter()
+            .for_each(|isa| say(format_args!("note: this CPU has no {isa}; skipping it")));
+        self.sweep(&kept)
+    }
+
+    fn sweep(&self, isas: &[Isa]) -> Result<Vec<DecoderOptions>> {
         let is_list_decoder = matches!(self.decoder, Algorithm::Sc | Algorithm::Scl);
         ensure!(
             !self.min_sum || is_list_decoder,
@@ -124,16 +160,17 @@ impl DecoderArgs {
         Ok(self
             .precision
             .iter()
-            .flat_map(|&precision| self.isa.iter().map(move |&isa| options(precision, isa)))
+            .flat_map(|&precision| isas.iter().map(move |&isa| options(precision, isa)))
             .collect())
     }
 
     /// The options, and the number of threads if one is given.
     pub fn single(&self) -> Result<(DecoderOptions, Option<usize>)> {
-        match (&self.sweep()?[..], self.threads.len()) {
-            ([options], 0 | 1) => Ok((options.clone(), self.threads.first().copied())),
-            _ => bail!("only `bench` takes several values of --precision, --isa or --threads"),
-        }
+        ensure!(
+            !self.sweeps_isas() && self.precision.len() == 1 && self.threads.len() <= 1,
+            "only `bench` and `latency` take several values of --precision, --isa or --threads"
+        );
+        Ok((self.sweep(&[self.isa[0].parse()?])?.remove(0), self.threads.first().copied()))
     }
 }
 
@@ -162,7 +199,7 @@ pub(super) struct PoolArgs {
     /// Leave the threads unpinned
     #[arg(long, conflicts_with = "cores")]
     no_pin: bool,
-    /// What the threads are for [default: throughput; for `latency`, latency]
+    /// What the threads are for [default: throughput; for `latency` without --miss-share, latency]
     #[arg(long, value_enum)]
     pub mode: Option<Mode>,
 }

@@ -1,87 +1,101 @@
-//! Compares the rows of `bench` with those that an earlier run saved.
+//! Compares rows of results with those that an earlier run saved.
 
-use super::files;
-use crate::text;
+use super::{rows, table};
+use crate::measure::Row;
 use anyhow::{Context, Result, ensure};
-use serde::{Deserialize, Serialize};
 use std::path::Path;
 
-/// What a comparison needs of a row. Every release writes these keys.
-#[derive(Deserialize)]
-pub(super) struct Timing {
-    code: String,
-    ebn0_db: f64,
-    decoder: String,
-    precision: String,
-    isa: String,
-    threads: usize,
-    mode: String,
-    payload_mbps: f64,
-    payload_mbps_min: f64,
-    payload_mbps_max: f64,
-}
+/// What a counterpart should have in common with a row, the most important first.
+const SETTINGS: [&str; 10] = [
+    "code",
+    "decoder",
+    "precision",
+    "options",
+    "threads",
+    "mode",
+    "llr",
+    "schedule",
+    "isa",
+    "frames_in_batch",
+];
 
-/// The speed of a row over that of its saved counterpart. Without one, all is absent.
-#[derive(Default, Serialize)]
-pub(super) struct Comparison {
-    pub saved_code: Option<String>,
-    pub saved_payload_mbps: Option<f64>,
-    /// Of the medians.
-    pub ratio: Option<f64>,
-    /// The least and the most that any two timings give.
-    pub ratio_min: Option<f64>,
-    pub ratio_max: Option<f64>,
+pub(super) struct Saved {
+    rows: Vec<Row>,
+    /// That of the figure to compare.
+    key: &'static str,
 }
-
-pub(super) struct Saved(Vec<Timing>);
 
 impl Saved {
-    pub fn read(path: &Path) -> Result<Self> {
-        let context = || format!("{} is not the JSON that `bench --json` writes", path.display());
-        let value =
-            serde_json::from_str(&text::decode(&files::read_small(path)?)).with_context(context)?;
-        let rows = if let serde_json::Value::Array(rows) = value { rows } else { vec![value] };
-        let rows = rows.into_iter().map(serde_json::from_value).collect::<Result<Vec<Timing>, _>>();
-        let rows = rows.with_context(context)?;
-        let has_speed = |row: &Timing| row.payload_mbps_min > 0.0 && row.payload_mbps > 0.0;
-        ensure!(!rows.is_empty() && rows.iter().all(has_speed), "{}: it has no speeds", context());
-        Ok(Self(rows))
+    pub fn new(mut rows: Vec<Row>, key: &'static str) -> Self {
+        rows.retain(|row| row.number(key) > Some(0.0));
+        Self { rows, key }
     }
 
-    /// The counterpart has the same Eb/N0. Of several, it is the one most like `row`, and it may be
-    /// of another code only if the file has no other.
-    pub fn compare(&self, row: &Timing) -> Comparison {
-        let has_one_code = self.0.iter().all(|saved| saved.code == self.0[0].code);
-        let candidates = self.0.iter().filter(|saved| {
-            (saved.ebn0_db - row.ebn0_db).abs() < 1e-6 && (has_one_code || saved.code == row.code)
+    pub fn read_speeds(path: &Path) -> Result<Self> {
+        let context = || format!("{} is not the JSON that `bench --json` writes", path.display());
+        let saved = Self::new(rows::read(path).with_context(context)?.rows, "payload_mbps");
+        ensure!(!saved.rows.is_empty(), "{}: it has no speeds", context());
+        Ok(saved)
+    }
+
+    /// It has the same Eb/N0, and may be of another code only if the file has no other. Of several it
+    /// is the one most like `row`, and of those the fastest.
+    fn counterpart(&self, row: &Row) -> Option<&Row> {
+        let has_one_code =
+            self.rows.iter().all(|saved| saved.get("code") == self.rows[0].get("code"));
+        let level = |row: &Row| row.number("ebn0_db").map(|db| (db * 1e6).round());
+        let candidates = self.rows.iter().filter(|saved| {
+            level(saved) == level(row) && (has_one_code || saved.text("code") == row.text("code"))
         });
-        let likeness = |saved: &&Timing| {
-            let same_threads = saved.threads == row.threads && saved.mode == row.mode;
-            (
-                saved.decoder == row.decoder,
-                saved.precision == row.precision,
-                same_threads,
-                saved.isa == row.isa,
-            )
-        };
-        candidates.max_by_key(likeness).map_or_else(Comparison::default, |saved| Comparison {
-            saved_code: Some(saved.code.clone()),
-            saved_payload_mbps: Some(saved.payload_mbps),
-            ratio: Some(row.payload_mbps / saved.payload_mbps),
-            ratio_min: Some(row.payload_mbps_min / saved.payload_mbps_max),
-            ratio_max: Some(row.payload_mbps_max / saved.payload_mbps_min),
+        candidates.max_by_key(|saved| {
+            let speed = saved.number("payload_mbps").map(f64::to_bits);
+            (SETTINGS.map(|key| !differs(saved, row, key)), speed)
         })
+    }
+
+    /// Adds the ratio of the row's figure to that of its counterpart, the least and the most that
+    /// any two of their timings give, and the settings in which the counterpart differs.
+    pub fn compare(&self, row: Row) -> Row {
+        let (key, counterpart) = (self.key, self.counterpart(&row));
+        let saved = counterpart.cloned().unwrap_or_default();
+        let ratio = row.number(key).zip(saved.number(key)).map(|(ours, theirs)| ours / theirs);
+        let extremes = row.extremes(key).zip(saved.extremes(key));
+        let differences = counterpart.map(|saved| {
+            let keys = SETTINGS.into_iter().filter(|key| differs(saved, &row, key));
+            let named = keys.map(|key| match saved.text(key) {
+                text if text.is_empty() => format!("no {key}"),
+                text => format!("{key} {text}"),
+            });
+            named.collect::<Vec<_>>().join(", ")
+        });
+        row.with("saved_code", saved.get("code").clone())
+            .with(&format!("saved_{key}"), saved.number(key))
+            .with("saved_fer", saved.number("fer"))
+            .with("saved_cpu", saved.get("cpu").clone())
+            .with("ratio", ratio)
+            .with("ratio_min", extremes.map(|(ours, theirs)| ours.0 / theirs.1))
+            .with("ratio_max", extremes.map(|(ours, theirs)| ours.1 / theirs.0))
+            .with("differences", differences)
     }
 }
 
-impl Comparison {
-    /// For a table.
-    pub fn cell(&self) -> String {
-        match (self.ratio, self.ratio_min.zip(self.ratio_max), &self.saved_code) {
-            (Some(ratio), Some((least, most)), Some(code)) => {
-                format!("{ratio:.2}x {code} ({least:.2} to {most:.2})")
-            }
-            _ => "no such row".into(),
+fn differs(saved: &Row, row: &Row, key: &str) -> bool {
+    // The first release saved no `options`, and only the size of its batches shows `--no-batch`.
+    let counts = key != "frames_in_batch" || !saved.0.contains_key("options");
+    counts && saved.text(key) != row.text(key)
+}
+
+/// Lines that name the machine of the rows, and any other that the saved ones are from.
+pub(super) fn machines(rows: &[Row], saved: Option<&Saved>) -> String {
+    let describe = |row: &Row| {
+        let [cpu, compiler, version] = ["cpu", "compiler", "version"].map(|key| row.text(key));
+        table::plain(&format!("{cpu}; {compiler}; qcpolar {version}")) + "\n"
+    };
+    let mut text = rows.first().map(describe).unwrap_or_default();
+    for other in saved.iter().flat_map(|saved| &saved.rows).filter(|row| row.has("cpu")) {
+        if !text.contains(&describe(other)) {
+            text += &format!("saved on: {}", describe(other));
         }
     }
+    text
 }

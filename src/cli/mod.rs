@@ -4,6 +4,7 @@ mod args;
 mod bench;
 mod channel;
 mod codes;
+mod columns;
 mod comparison;
 mod decode;
 mod design;
@@ -23,7 +24,10 @@ mod plot;
 mod progress;
 mod receive;
 mod result_files;
+mod rows;
+mod scorecard;
 mod simulate;
+mod sweep;
 mod symbols;
 mod system;
 mod table;
@@ -56,6 +60,7 @@ enum Command {
     Simulate(simulate::Args),
     Merge(merge::Args),
     Plot(plot::Args),
+    Scorecard(scorecard::Args),
     Bench(bench::Args),
     Latency(latency::Args),
     Design(design::Args),
@@ -68,7 +73,7 @@ enum Command {
     },
 }
 
-const AFTER_HELP: &str = "Example:\n  qcpolar bench r12-64k-v2 --ebn0 1.2\n\n\
+const AFTER_HELP: &str = "Example:\n  qcpolar scorecard --quick\n\n\
     Exit status: 0 success; 1 some frames failed to decode, or are missing; 2 bad usage, input or I/O.";
 
 /// Runs the command line.
@@ -94,6 +99,7 @@ fn run(command: Command) -> Result<ExitCode> {
         Command::Decode(args) => return decode::run(&args),
         Command::Simulate(args) => return simulate::run(&args),
         Command::Receive(args) => return receive::run(&args),
+        Command::Scorecard(args) => return scorecard::run(&args),
         Command::Transmit(args) => transmit::run(&args),
         Command::Noise(args) => noise::run(&args),
         Command::Codes(args) => codes::run(&args),

@@ -18,7 +18,7 @@ pub(super) fn json(value: &impl Serialize) -> Result<String> {
     Ok(serde_json::to_string_pretty(value)? + "\n")
 }
 
-/// `rows` are objects with the same keys, and no nested values.
+/// `rows` are objects with the same keys. A nested value is written as JSON.
 pub(super) fn csv(rows: &[Value]) -> Result<String> {
     let cell = |value: &Value| match value {
         Value::Null => String::new(),
@@ -62,7 +62,7 @@ pub(super) fn aligned(rows: &[Vec<String>]) -> String {
                 (cell, width) if column == 0 => format!("{cell:<width$}"),
                 (cell, width) => format!("  {cell:>width$}"),
             });
-        cells.collect::<String>() + "\n"
+        cells.collect::<String>().trim_end().to_owned() + "\n"
     };
     rows.iter().map(line).collect()
 }

@@ -9,6 +9,15 @@ pub(crate) struct Span {
     pub name: &'static str,
     pub start: Instant,
     pub end: Instant,
+    pub worker: usize,
+    /// Known only for the span of a whole frame.
+    pub was_preempted: bool,
+}
+
+impl Span {
+    pub fn new(name: &'static str, start: Instant, end: Instant) -> Self {
+        Self { name, start, end, worker: 0, was_preempted: false }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -51,8 +60,10 @@ impl PhaseTimes {
         self.totals.map(|total| total.as_secs_f64())
     }
 
-    pub fn iteration_seconds(&self) -> f64 {
-        self.seconds()[Phase::Iteration as usize]
+    pub fn add(&mut self, other: Self) {
+        self.totals.iter_mut().zip(other.totals).for_each(|(total, more)| *total += more);
+        self.passes += other.passes;
+        self.spans.extend(other.spans);
     }
 }
 
@@ -60,7 +71,7 @@ impl Probe for PhaseTimes {
     fn ended(&mut self, phase: Phase) {
         let (start, end) = (self.last, self.begin());
         self.totals[phase as usize] += end - start;
-        self.note(Span { name: Self::NAMES[phase as usize], start, end });
+        self.note(Span::new(Self::NAMES[phase as usize], start, end));
     }
 
     fn iterated(&mut self, share: f64) {

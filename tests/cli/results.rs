@@ -180,3 +180,50 @@ fn a_resaved_csv_gives_the_same_plot_and_an_empty_one_is_refused() {
     }
     assert!(!shell.path("r.svg").exists());
 }
+
+#[test]
+fn anyone_s_table_of_error_rates_gives_the_same_plot() {
+    let shell = Shell::new();
+    let plot = |content: &[u8]| {
+        shell.write("t", content);
+        shell.run("plot t")
+    };
+    let expected = plot(b"ebn0_db,fer\n1,0.5\n2,0.025\n").ok();
+    let text = String::from_utf8_lossy(&expected);
+    assert!(text.contains("Frame error rate") && !text.contains("Bit error rate"));
+    assert_eq!(text.matches("<polygon").count(), 2 + 1);
+
+    let numbers = [1.0, 0.5, f64::NAN, 2.0, 0.025, f64::NAN].map(f64::to_le_bytes).concat();
+    let header = "{'descr': [('ebn0_db', '<f8'), ('fer', '<f8'), ('mean_work', '<f8')], \
+                  'fortran_order': False, 'shape': (2,), }\n";
+    let records = [b"\x93NUMPY\x01\x00", &[header.len() as u8, 0][..], header.as_bytes(), &numbers];
+    let records = records.concat();
+    let tables: [&[u8]; 8] = [
+        b"# ebn0_db,fer,mean_work\n1.000e+00,5.000e-01,nan\n2.000e+00,2.500e-02,nan\n",
+        b"# ebn0_db fer\n1  0.5\n# a remark\n2 0.025\n",
+        b",ebn0_db,fer\n0,2,0.025\n1,1,0.5\n",
+        b"My decoder\n\nEb/N0 (dB);BLER\n1,0;50%\n2,0;2,5%\n3,0;\n",
+        br#"[{"ebn0_db": 1, "fer": 0.5, "mean_work": NaN}, {"ebn0_db": 2, "fer": 0.025}]"#,
+        br#"{"ebn0_db": [1, 2], "fer": [0.5, 0.025]}"#,
+        br#"{"ebn0_db": {"0": 1, "1": 2}, "fer": {"0": 0.5, "1": 0.025}}"#,
+        &records,
+    ];
+    for table in tables {
+        assert!(plot(table).ok() == expected, "{}", String::from_utf8_lossy(table));
+    }
+
+    let faulty: [(&[u8], &str); 6] = [
+        (b"1,0.5\n2,0.025\n", "no line names the columns"),
+        (b"ebn0_db,fer\n1,0,5\n", "line 2 has 3 cells"),
+        (b"ebn0_db,fer\n1,0.5\n2,none yet\n", "row 2: `fer` is \"none yet\""),
+        (b"ebn0_db,ber\n1,50\n", "not from 0 to 1"),
+        (b"ebn0_db,fer\n,0.5\n", "no `ebn0_db`"),
+        (&records[..records.len() - 24], "cut short"),
+    ];
+    for (table, cause) in faulty {
+        plot(table).said(2, cause);
+    }
+    let two_codes = plot(b"code,ebn0_db,ber\nfirst,1,0.1\nsecond,1,0.2\nfirst,2,0.01\n").ok();
+    let text = String::from_utf8(two_codes).unwrap();
+    assert!(text.contains("t, first") && text.contains("t, second"));
+}

@@ -3,10 +3,14 @@
 mod chart;
 mod protograph;
 mod route;
+mod series;
 
-pub(super) use chart::{Chart, Curve, Mark, Panel};
+pub(super) use chart::{Axis, Chart, Curve, Mark, Panel};
 pub(super) use protograph::protograph;
 pub(super) use route::route;
+pub(super) use series::{
+    Series, latency_chart, percentile_panel, series, speed_chart, speed_panel,
+};
 
 use plotters::{
     coord::Shift,

@@ -1,57 +1,95 @@
-//! The CSV that `simulate` writes, also after a spreadsheet has saved it again.
+//! A table of results in text: ours, NumPy's, pandas' or a spreadsheet's.
 
-use crate::measure::Point;
-use anyhow::{Context, Result};
+use crate::{measure::Row, text};
+use anyhow::{Context, Result, ensure};
 use csv::{ReaderBuilder, StringRecord, Trim};
-use serde::Deserialize;
+use serde_json::Value;
 
-/// The columns that a plot needs.
-#[derive(Deserialize)]
-struct Row {
-    ebn0_db: Option<f64>,
-    esn0_db: Option<f64>,
-    probability: Option<f64>,
-    ber: f64,
-    ber_low: f64,
-    ber_high: f64,
-    fer: f64,
-    fer_low: f64,
-    fer_high: f64,
-}
+/// The heading is the first line that names a level and a figure.
+const LEVELS: [&str; 3] = ["ebn0_db", "esn0_db", "probability"];
+const FIGURES: [&str; 4] = ["fer", "ber", "payload_mbps", "p50_us"];
 
-pub(in crate::cli) fn read_result_csv(content: &str) -> Result<Vec<Point>> {
-    // A title or a `sep=;` may come before the heading.
-    let column = content.find("fer_low").context("it has no column `fer_low`")?;
-    let table = &content[content[..column].rfind('\n').map_or(0, |end| end + 1)..];
-    let heading = table.lines().next().unwrap_or_default();
-    let uses = |delimiter: &u8| heading.bytes().filter(|byte| byte == delimiter).count();
-    let delimiter = [b',', b';', b'\t', b'|'].into_iter().max_by_key(uses).unwrap_or(b',');
-    let mut reader =
-        ReaderBuilder::new().delimiter(delimiter).trim(Trim::All).from_reader(table.as_bytes());
-    let heading = reader.headers()?.clone();
-    let mut points = Vec::new();
-    for record in reader.records() {
-        // A comma within a number can only be its decimal mark.
-        let record: StringRecord = record?.iter().map(|cell| cell.replace(',', ".")).collect();
-        if record.iter().all(str::is_empty) {
+pub(in crate::cli) fn read_result_csv(content: &str) -> Result<Vec<Row>> {
+    let heading = content.lines().enumerate().find_map(|(line, text)| {
+        let is_heading = |&delimiter: &u8| {
+            let keys = keys(text, delimiter);
+            let names = |wanted: &[&str]| keys.iter().any(|key| wanted.contains(&key.as_str()));
+            names(&LEVELS) && names(&FIGURES)
+        };
+        // Few lines can be the heading, and splitting them all would take long.
+        let lower = text.to_lowercase();
+        let delimiters =
+            ["er", "mbps", "p50"].iter().any(|part| lower.contains(part)).then_some(*b",;\t| ")?;
+        delimiters
+            .into_iter()
+            .find(is_heading)
+            .map(|delimiter| (line, delimiter, keys(text, delimiter)))
+    });
+    let (heading, delimiter, keys) =
+        heading.context("no line names the columns, such as `ebn0_db` and `fer` or `ber`")?;
+
+    // Our own rows begin with the name of a code, which may look like a comment.
+    let is_comment = |line: &str| keys[0] != "code" && text::is_comment(line);
+    let mut rows = Vec::new();
+    for (index, line) in content.lines().enumerate().skip(heading + 1) {
+        let cells = split(line, delimiter);
+        if is_comment(line) || cells.iter().all(str::is_empty) {
             continue;
         }
-        let Row { ebn0_db, esn0_db, probability, ber, ber_low, ber_high, fer, fer_low, fer_high } =
-            record
-                .deserialize(Some(&heading))
-                .with_context(|| format!("row {}", points.len() + 1))?;
-        points.push(Point {
-            ebn0_db,
-            esn0_db,
-            probability,
-            ber,
-            ber_low,
-            ber_high,
-            fer,
-            fer_low,
-            fer_high,
-            ..Point::default()
-        });
+        let filled = (0..cells.len()).rfind(|&cell| !cells[cell].is_empty()).unwrap_or(0) + 1;
+        ensure!(
+            filled <= keys.len() && (delimiter != b' ' || filled == keys.len()),
+            "line {} has {filled} cells, and the heading has {}",
+            index + 1,
+            keys.len()
+        );
+        let cells = keys.iter().zip(&cells).map(|(key, cell)| (key.clone(), value(key, cell)));
+        rows.push(Row(cells.collect()));
     }
-    Ok(points)
+    Ok(rows)
+}
+
+fn split(line: &str, delimiter: u8) -> StringRecord {
+    if delimiter == b' ' {
+        return line.split_whitespace().map(|cell| cell.trim_matches('"')).collect();
+    }
+    let mut reader = ReaderBuilder::new();
+    reader.delimiter(delimiter).has_headers(false).trim(Trim::All);
+    let record = reader.from_reader(line.as_bytes()).records().next();
+    record.and_then(Result::ok).unwrap_or_default()
+}
+
+/// The columns' names as we write them. NumPy makes the heading a comment.
+fn keys(heading: &str, delimiter: u8) -> Vec<String> {
+    let key = |name: &str| {
+        let name = name.to_lowercase();
+        match name.replace(|c: char| !c.is_alphanumeric(), "").trim_end_matches("db") {
+            "ebn0" | "ebno" => "ebn0_db".into(),
+            "esn0" | "esno" => "esn0_db".into(),
+            // In percent, the figures would be a hundred times too large.
+            _ if name.contains('%') => name,
+            "fer" | "bler" | "frameerrorrate" => "fer".into(),
+            "ber" | "biterrorrate" => "ber".into(),
+            _ => name.trim_matches('"').replace([' ', '-'], "_"),
+        }
+    };
+    split(heading.trim_start_matches(['#', '%', '/']), delimiter).iter().map(key).collect()
+}
+
+/// A cell that is no number stays text, for the reader of the column to refuse.
+fn value(key: &str, cell: &str) -> Value {
+    if ["code", "label", "options"].contains(&key) {
+        // We put a quote before what a spreadsheet would run as a formula.
+        return cell.strip_prefix('\'').unwrap_or(cell).into();
+    }
+    if ["", "-", "na", "n/a", "#n/a", "null", "none"].contains(&cell.to_lowercase().as_str()) {
+        return Value::Null;
+    }
+    // A comma within a number can only be its decimal mark.
+    let plain = cell.trim_start_matches('\'').replace(',', ".").replace('−', "-");
+    let number = match plain.strip_suffix('%') {
+        Some(percent) => format!("{}e-2", percent.trim()).parse::<f64>(),
+        None => plain.trim_end_matches("dB").trim().parse(),
+    };
+    number.map_or_else(|_| cell.into(), Value::from)
 }
