@@ -3,7 +3,7 @@
 //! Up to m = 16, a product fits the 32 bits of its factor, so one instruction multiplies both
 //! elements of a word. In a *wide* field they are parted first.
 
-use super::vectors::Words;
+use super::vectors::Elements;
 
 /// The elements that are worked on together.
 pub const LANES: usize = 8;
@@ -23,7 +23,7 @@ pub struct FieldMultiplier {
 pub(super) struct FieldKernels {
     pub multiply: unsafe fn(&Modulus, u32, u32) -> u32,
     pub add_weighted: unsafe fn(&Modulus, &mut Terms, &[u32], &[Terms]),
-    pub lane_sums: unsafe fn(&Modulus, &[Terms], &[Terms]) -> Terms,
+    pub multiply_add: unsafe fn(&Modulus, &mut [Terms], &[Terms], &[Terms], u32),
     pub combine: unsafe fn(&Modulus, &mut [Terms], u32, &[Terms], u32),
 }
 
@@ -42,11 +42,11 @@ impl FieldMultiplier {
         unsafe { (self.kernels.add_weighted)(&self.modulus, sum, weights, rows) }
     }
 
-    /// For each lane, the sum of the products of its elements in `a` and in `b`.
+    /// `x = a b + c` in each lane, as far as the shortest goes.
     #[inline]
-    pub fn lane_sums(&self, a: &[Terms], b: &[Terms]) -> Terms {
+    pub fn multiply_add(&self, x: &mut [Terms], a: &[Terms], b: &[Terms], c: u32) {
         // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { (self.kernels.lane_sums)(&self.modulus, a, b) }
+        unsafe { (self.kernels.multiply_add)(&self.modulus, x, a, b, c) }
     }
 
     /// `x = a x + b y`
@@ -61,8 +61,10 @@ impl FieldMultiplier {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Modulus {
     degree: u64,
-    /// The powers between the first and the last. Two that are equal cancel.
+    /// The powers between the first and the last, or thrice the only one.
     powers: [u64; 3],
+    /// For the degree and each of `powers`, how far a product moves down into the quotient.
+    drops: [u64; 4],
     /// The bits of the elements in a word.
     elements: u64,
 }
@@ -76,7 +78,8 @@ impl Modulus {
             [Some(first), Some(second), Some(third), None] => [first, second, third],
             _ => return None,
         };
-        let mut modulus = Self { degree, powers, elements: (1 << degree) - 1 };
+        let drops = [degree, powers[0], powers[1], powers[2]].map(|power| 2 * degree - power);
+        let mut modulus = Self { degree, powers, drops, elements: (1 << degree) - 1 };
         if !modulus.is_wide() {
             modulus.elements |= modulus.elements << 32;
         }
@@ -87,18 +90,19 @@ impl Modulus {
         self.degree > 16
     }
 
-    /// Each round leaves only a few terms too high, and the second leaves none.
+    /// Barrett's reduction. The polynomial's other terms are so low that it is its own reciprocal.
     #[inline(always)]
-    fn reduce<V: Words>(&self, mut products: V) -> V {
-        // SAFETY: `products` proves the instructions.
-        let elements = unsafe { V::splat(self.elements) };
-        for _ in 0..2 {
-            let high = products.right(self.degree).and(elements);
-            let [first, second, third] = self.powers;
-            let shifted = high.left(first).xor(high.left(second)).xor(high.left(third));
-            products = products.and(elements).xor(high).xor(shifted);
+    fn reduce<V: Elements, const WIDE: bool>(&self, products: V) -> V {
+        let ([a, b, c, d], [first, second, third]) = (self.drops, self.powers);
+        let mut quotient = products.right::<WIDE>(a).xor(products.right::<WIDE>(b));
+        let mut rest = products;
+        if second != first {
+            quotient = quotient.xor(products.right::<WIDE>(c).xor(products.right::<WIDE>(d)));
+            rest = rest.xor(quotient.left::<WIDE>(second).xor(quotient.left::<WIDE>(third)));
         }
-        products
+        rest = rest.xor(quotient).xor(quotient.left::<WIDE>(first));
+        // SAFETY: `products` proves the instructions.
+        rest.and(unsafe { V::splat(self.elements) })
     }
 }
 
@@ -111,7 +115,7 @@ struct Sum<V> {
     upper: [V; 2],
 }
 
-impl<V: Words> Sum<V> {
+impl<V: Elements> Sum<V> {
     /// # Safety
     /// The CPU has `V`.
     #[inline(always)]
@@ -142,39 +146,39 @@ impl<V: Words> Sum<V> {
     fn reduced<const WIDE: bool>(self, modulus: &Modulus) -> V {
         let (lower, upper) = (V::low_words(self.lower), V::low_words(self.upper));
         if WIDE {
-            modulus.reduce(lower).xor(modulus.reduce(upper).left(32))
+            modulus.reduce::<V, WIDE>(lower).xor(modulus.reduce::<V, WIDE>(upper).left::<true>(32))
         } else {
-            modulus.reduce(lower.xor(upper.left(32)))
+            modulus.reduce::<V, WIDE>(lower)
         }
     }
 }
 
 #[inline(always)]
-fn add<V: Words>(sum: &mut [V; 2], products: [V; 2]) {
+fn add<V: Elements>(sum: &mut [V; 2], products: [V; 2]) {
     *sum = [sum[0].xor(products[0]), sum[1].xor(products[1])];
 }
 
 /// The lower and the upper element of each word.
 #[inline(always)]
-fn parted<V: Words>(terms: V) -> [V; 2] {
-    [terms.left(32).right(32), terms.right(32)]
+fn parted<V: Elements>(terms: V) -> [V; 2] {
+    [terms.left::<true>(32).right::<true>(32), terms.right::<true>(32)]
 }
 
 /// # Safety
 /// The CPU has `V`.
 #[inline(always)]
-pub(super) unsafe fn multiply<V: Words>(modulus: &Modulus, a: u32, b: u32) -> u32 {
+pub(super) unsafe fn multiply<V: Elements>(modulus: &Modulus, a: u32, b: u32) -> u32 {
     // SAFETY: the caller guarantees the instructions.
     let [product, _] = unsafe { V::splat(a.into()).products(V::splat(b.into())) };
     let mut terms = [0; LANES];
-    modulus.reduce(product).store(&mut terms);
+    modulus.reduce::<V, true>(product).store(&mut terms);
     terms[0]
 }
 
 /// # Safety
 /// The CPU has `V`.
 #[inline(always)]
-pub(super) unsafe fn add_weighted<V: Words, const WIDE: bool>(
+pub(super) unsafe fn add_weighted<V: Elements, const WIDE: bool>(
     modulus: &Modulus,
     total: &mut Terms,
     weights: &[u32],
@@ -196,29 +200,36 @@ pub(super) unsafe fn add_weighted<V: Words, const WIDE: bool>(
 /// # Safety
 /// The CPU has `V`.
 #[inline(always)]
-pub(super) unsafe fn lane_sums<V: Words, const WIDE: bool>(
+pub(super) unsafe fn multiply_add<V: Elements, const WIDE: bool>(
     modulus: &Modulus,
+    x: &mut [Terms],
     a: &[Terms],
     b: &[Terms],
-) -> Terms {
-    let mut result = [0; LANES];
-    for lane in (0..LANES).step_by(2 * V::WORDS) {
-        // SAFETY: the caller guarantees the instructions.
-        unsafe {
-            let mut sum = Sum::zero();
-            for (a, b) in a.iter().zip(b) {
-                sum.add_parted(parted(V::load(&a[lane..])), parted(V::load(&b[lane..])));
+    c: u32,
+) {
+    for (x, (a, b)) in x.iter_mut().zip(a.iter().zip(b)) {
+        for lane in (0..LANES).step_by(2 * V::WORDS) {
+            // SAFETY: the caller guarantees the instructions.
+            unsafe {
+                let (a, b) = (V::load(&a[lane..]), V::load(&b[lane..]));
+                let products = if WIDE {
+                    let mut sum = Sum::zero();
+                    sum.add_parted(parted(a), parted(b));
+                    sum.reduced::<WIDE>(modulus)
+                } else {
+                    // The products of a lower and an upper element fall between those that count.
+                    modulus.reduce::<V, WIDE>(V::low_halves(a.products(b)))
+                };
+                products.xor(V::load(&[c; LANES])).store(&mut x[lane..]);
             }
-            sum.reduced::<WIDE>(modulus).store(&mut result[lane..]);
         }
     }
-    result
 }
 
 /// # Safety
 /// The CPU has `V`.
 #[inline(always)]
-pub(super) unsafe fn combine<V: Words, const WIDE: bool>(
+pub(super) unsafe fn combine<V: Elements, const WIDE: bool>(
     modulus: &Modulus,
     x: &mut [Terms],
     a: u32,

@@ -6,34 +6,31 @@ mod long;
 mod vectors;
 
 pub use field::{FieldMultiplier, LANES, Terms};
-pub use long::{FOLDED_WORDS, Stretch};
 
 use field::{FieldKernels, Modulus};
 
 /// Holding one proves that this CPU multiplies without carries.
 #[derive(Clone, Copy, Debug)]
-pub struct Carryless(&'static Kernels);
-
-/// Each needs the instructions that it was compiled for.
-#[derive(Debug)]
-struct Kernels {
-    dot: unsafe fn(&[u64], &[u64]) -> u128,
-    fold: unsafe fn(&[Stretch], [u64; 2]) -> Stretch,
+pub struct Carryless {
+    /// Like the other kernels, it needs the instructions that it was compiled for.
+    dot: unsafe fn(&[[u8; 8]], &[u64]) -> u128,
     /// For fields whose products fit 32 bits, and for larger ones.
-    fields: [FieldKernels; 2],
+    fields: &'static [FieldKernels; 2],
 }
 
-/// Compiles the kernels for one type of vector.
+/// Compiles kernels for one type of vector.
 macro_rules! kernels {
-    ($vector:ty, $features:literal) => {{
+    (dot, $vector:ty, $features:literal) => {{
+        kernels! { $features, dot(words: &[[u8; 8]], by: &[u64]) -> u128 = long::dot::<$vector>; }
+        dot
+    }};
+    (all, $vector:ty, $features:literal) => {{
         kernels! { $features,
-            dot(a: &[u64], b: &[u64]) -> u128 = long::dot::<$vector>;
-            fold(stretches: &[Stretch], step: [u64; 2]) -> Stretch = long::fold::<$vector>;
             multiply(modulus: &Modulus, a: u32, b: u32) -> u32 = field::multiply::<$vector>;
             add_weighted<WIDE>(modulus: &Modulus, sum: &mut Terms, by: &[u32], rows: &[Terms]) -> ()
                 = field::add_weighted::<$vector, WIDE>;
-            lane_sums<WIDE>(modulus: &Modulus, a: &[Terms], b: &[Terms]) -> Terms
-                = field::lane_sums::<$vector, WIDE>;
+            multiply_add<WIDE>(modulus: &Modulus, x: &mut [Terms], a: &[Terms], b: &[Terms], c: u32)
+                -> () = field::multiply_add::<$vector, WIDE>;
             combine<WIDE>(modulus: &Modulus, x: &mut [Terms], a: u32, y: &[Terms], b: u32) -> ()
                 = field::combine::<$vector, WIDE>;
         }
@@ -41,16 +38,16 @@ macro_rules! kernels {
             FieldKernels {
                 multiply,
                 add_weighted: add_weighted::<WIDE>,
-                lane_sums: lane_sums::<WIDE>,
+                multiply_add: multiply_add::<WIDE>,
                 combine: combine::<WIDE>,
             }
         }
-        static KERNELS: Kernels =
-            Kernels { dot, fold, fields: [field_kernels::<false>(), field_kernels::<true>()] };
-        Carryless(&KERNELS)
+        static FIELDS: [FieldKernels; 2] = [field_kernels::<false>(), field_kernels::<true>()];
+        Carryless { dot: kernels!(dot, $vector, $features), fields: &FIELDS }
     }};
     ($features:literal, $(
-        $name:ident $(<$flag:ident>)? ($($argument:ident: $type:ty),*) -> $result:ty = $generic:path;
+        $name:ident $(<$flag:ident>)? ($($argument:ident: $type:ty),*) -> $result:ty
+            = $generic:path;
     )*) => {$(
         #[target_feature(enable = $features)]
         fn $name $(<const $flag: bool>)? ($($argument: $type),*) -> $result {
@@ -65,19 +62,24 @@ impl Carryless {
     pub fn available() -> impl Iterator<Item = Self> {
         #[cfg(target_arch = "x86_64")]
         let all = {
-            use core::arch::x86_64::{__m128i, __m256i};
-            cpufeatures::new!(narrow, "pclmulqdq");
-            cpufeatures::new!(wide, "avx2", "vpclmulqdq");
+            use core::arch::x86_64::{__m128i, __m256i, __m512i};
+            cpufeatures::new!(sse, "ssse3", "pclmulqdq");
+            cpufeatures::new!(avx2, "pclmulqdq", "avx2", "vpclmulqdq");
+            cpufeatures::new!(avx512, "avx512f", "avx512bw");
+            let wide = kernels!(all, __m256i, "avx2,vpclmulqdq");
+            // The terms of a field fill only half of the widest vector.
+            let widest = Self { dot: kernels!(dot, __m512i, "avx512bw,vpclmulqdq"), ..wide };
             [
-                (kernels!(__m128i, "pclmulqdq"), narrow::get()),
-                (kernels!(__m256i, "avx2,vpclmulqdq"), narrow::get() && wide::get()),
+                (kernels!(all, __m128i, "ssse3,pclmulqdq"), sse::get()),
+                (wide, avx2::get()),
+                (widest, avx2::get() && avx512::get()),
             ]
         };
         #[cfg(target_arch = "aarch64")]
         let all = {
             // PMULL comes with the AES instructions.
             cpufeatures::new!(pmull, "aes");
-            [(kernels!(core::arch::aarch64::uint64x2_t, "aes"), pmull::get())]
+            [(kernels!(all, core::arch::aarch64::uint64x2_t, "aes"), pmull::get())]
         };
         #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
         let all: [(Self, bool); 0] = [];
@@ -89,26 +91,25 @@ impl Carryless {
         Self::available().last()
     }
 
-    /// The sum of the products of each word of `a` and its partner in `b`.
+    /// The sum of the products of each word, whose highest byte is first, and its factor.
+    ///
+    /// # Panics
+    /// If the factors are fewer than the words.
     #[inline]
-    pub fn dot(self, a: &[u64], b: &[u64]) -> u128 {
+    pub fn dot(self, words: &[[u8; 8]], factors: &[u64]) -> u128 {
         // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { (self.0.dot)(a, b) }
-    }
-
-    /// Shortens a polynomial to one stretch, and keeps its remainder modulo another of degree 64 or
-    /// less. Words and stretches are in order from the lowest. `step` has the remainders of `x^(64 k)`
-    /// for `k` = [`FOLDED_WORDS`] and one more.
-    #[inline]
-    pub fn fold(self, stretches: &[Stretch], step: [u64; 2]) -> Stretch {
-        // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { (self.0.fold)(stretches, step) }
+        unsafe { (self.dot)(words, factors) }
     }
 
     /// Arithmetic modulo `polynomial`. Gives nothing unless that has three or five terms and a
     /// degree below 32, and its second term has at most half that degree, rounded up.
     pub fn field(self, polynomial: u32) -> Option<FieldMultiplier> {
         let modulus = Modulus::new(polynomial)?;
-        Some(FieldMultiplier { kernels: self.0.fields[usize::from(modulus.is_wide())], modulus })
+        Some(FieldMultiplier { kernels: self.fields[usize::from(modulus.is_wide())], modulus })
     }
 }
+
+/// Unused: it goes with its re-export.
+pub const FOLDED_WORDS: usize = 16;
+/// Unused: it goes with its re-export.
+pub type Stretch = [u64; FOLDED_WORDS];

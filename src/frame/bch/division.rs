@@ -98,13 +98,13 @@ fn fold(
     head: u64,
     words: &[[u8; 8]],
 ) -> [u64; MOST_WORDS + 1] {
-    let (mut folded, mut buffer) = ([0; MOST_WORDS + 1], [0; MOST_WORDS + 1 + STRETCH_WORDS]);
+    let (mut folded, mut buffer) = ([0; MOST_WORDS + 1], [[0; 8]; MOST_WORDS + 1 + STRETCH_WORDS]);
     let kept = powers.len() + 1;
     folded[kept - 1] = head;
     for stretch in words.chunks(STRETCH_WORDS) {
         let buffer = &mut buffer[..kept + stretch.len()];
-        buffer[..kept].copy_from_slice(&folded[..kept]);
-        bits::load_words(stretch.as_flattened(), &mut buffer[kept..]);
+        bits::store_words(&folded, 0, 64 * kept, buffer.as_flattened_mut());
+        buffer[kept..].copy_from_slice(stretch);
         folded[0] = 0;
         for (index, column) in powers.iter().enumerate() {
             let sum = multiplier.dot(buffer, &column[column.len() - buffer.len()..]);

@@ -1,5 +1,6 @@
 //! A shortened binary BCH code on whole bytes, with the parity after them.
 
+mod affine;
 mod division;
 mod field;
 mod frobenius;
@@ -11,17 +12,15 @@ use crate::{bits, code::Framing};
 use division::Divider;
 use field::Field;
 use locator::{Locator, Step};
-use qcpolar_kernels::{Carryless, FOLDED_WORDS, Stretch};
+use qcpolar_kernels::Carryless;
 use roots::RootFinder;
 use std::sync::Arc;
-use syndromes::Groups;
+use syndromes::{Group, Word};
 
 #[derive(Clone)]
 pub(super) struct Bch {
     tables: Arc<Tables>,
     remainder: Vec<u64>,
-    /// A polynomial with the syndromes of the received word, lowest word first.
-    received: Vec<Stretch>,
     locator: Locator,
     root_finder: RootFinder,
     errors: Vec<usize>,
@@ -32,7 +31,7 @@ struct Tables {
     framing: Framing,
     parity_bits: usize,
     divider: Divider,
-    groups: Groups,
+    groups: Vec<Group>,
     /// Without a multiplier, the groups are too slow for a whole word, and get its remainder.
     divides_first: bool,
 }
@@ -47,11 +46,10 @@ impl Bch {
         let (errors, parity_bits) = (framing.bch_errors, framing.parity_bits());
         let divides_first = multiplier.is_none();
         let bits = if divides_first { parity_bits } else { framing.bits() };
-        let groups = Groups::new(&field, errors, bits.next_multiple_of(64) - bits, multiplier);
+        let groups = Group::all(&field, errors, bits, multiplier);
         let divider = Divider::new(&generator(&field, errors), multiplier);
         Self {
             remainder: vec![0; parity_bits.div_ceil(64)],
-            received: vec![[0; FOLDED_WORDS]; bits.div_ceil(64 * FOLDED_WORDS)],
             locator: Locator::new(errors),
             root_finder: RootFinder::new(&field, errors),
             errors: vec![0; errors],
@@ -74,77 +72,68 @@ impl Bch {
         bits::store_words(&self.remainder, 0, *parity_bits, parity);
     }
 
-    /// Corrects `message` so that it `is_right`, and returns the bits that took. If it cannot, the
-    /// message stays as it is.
+    /// Finds the wrong bits of `message`. They count only if `are_right` accepts them.
     ///
-    /// A locator is tried as soon as one more syndrome confirms it, and `is_right` stands in for the
-    /// syndromes that are left. A word that is too far from every codeword nearly always looks like
-    /// one with the most errors that the code corrects, and finding out costs the most. Unless
+    /// A locator is tried as soon as one more syndrome confirms it, and `are_right` stands in for
+    /// the syndromes that are left. A word that is too far from every codeword nearly always looks
+    /// like one with the most errors that the code corrects, and finding out costs the most. Unless
     /// `thorough`, those are not looked into.
-    pub fn correct(
+    // A clean frame should not pay for this function's stack frame.
+    #[inline(never)]
+    pub fn locate(
         &mut self,
-        message: &mut [u8],
+        message: &[u8],
         thorough: bool,
-        is_right: impl Fn(&[u8]) -> bool,
-    ) -> Option<u32> {
-        self.receive(message);
-        let Self { tables, received, locator, root_finder, errors, .. } = self;
-        let Tables { field, framing, groups, .. } = &**tables;
-        let (most_errors, length) =
-            (framing.bch_errors, 8 * framing.data_bytes() + tables.parity_bits);
-        let mut attempt = |locator: &mut Locator| {
-            let errors = &mut errors[..locator.degree()];
-            for (error, &root) in
-                errors.iter_mut().zip(root_finder.roots(field, locator.monic(field))?)
-            {
-                *error = length.checked_sub(field.log(root) + 1).filter(|_| root != 0)?;
+        are_right: impl Fn(&[usize]) -> bool,
+    ) -> Option<&[usize]> {
+        let Self { tables, remainder, locator, root_finder, errors } = self;
+        let Tables { field, framing, groups, parity_bits, .. } = &**tables;
+        let length = 8 * framing.data_bytes() + parity_bits;
+        let word = match tables.divides_first {
+            true => tables.divide(message, remainder),
+            false => Word::new(message, length),
+        };
+        let mut succeeds = |locator: &mut Locator| {
+            let Some(roots) = root_finder.roots(field, locator.monic(field)) else { return false };
+            for (error, &root) in errors.iter_mut().zip(roots) {
+                *error = (length - 1).wrapping_sub(field.log(root));
             }
-            errors.iter().for_each(|&bit| bits::flip(message, bit));
-            if is_right(message) {
-                return Some(errors.len() as u32);
-            }
-            errors.iter().for_each(|&bit| bits::flip(message, bit));
-            None
+            let errors = &errors[..roots.len()];
+            !roots.contains(&0) && errors.iter().all(|&bit| bit < length) && are_right(errors)
         };
 
         locator.restart();
         let mut is_untried = true;
-        let syndromes = (0..).flat_map(|group| groups.syndromes(field, group, received));
-        for syndrome in syndromes.take(most_errors) {
-            match locator.step(field, syndrome) {
-                Step::TooManyErrors => return None,
-                Step::Changed => is_untried = true,
-                Step::Confirmed if std::mem::take(&mut is_untried) => {
-                    if let Some(corrected) = attempt(locator) {
-                        return Some(corrected);
+        for group in groups {
+            let syndromes = group.syndromes(field, word);
+            let steps = syndromes.len();
+            locator.extend(field, syndromes);
+            for _ in 0..steps {
+                match locator.step(field) {
+                    Step::TooManyErrors => return None,
+                    Step::Changed => is_untried = true,
+                    Step::Confirmed if std::mem::take(&mut is_untried) && succeeds(locator) => {
+                        return Some(&errors[..locator.degree()]);
                     }
+                    Step::Confirmed => {}
                 }
-                Step::Confirmed => {}
             }
         }
-        let is_likely = locator.degree() < most_errors.max(2);
-        if is_untried && (thorough || is_likely) { attempt(locator) } else { None }
+        let is_likely = locator.degree() < framing.bch_errors.max(2);
+        let is_found = is_untried && (thorough || is_likely) && succeeds(locator);
+        is_found.then(|| &errors[..locator.degree()])
     }
+}
 
-    /// Fills `received`.
-    fn receive(&mut self, message: &[u8]) {
-        let Tables { framing, parity_bits, divider, divides_first, .. } = &*self.tables;
-        let start = if *divides_first { framing.data_bytes() } else { 0 };
-        let length = 8 * (framing.data_bytes() - start) + parity_bits;
-        let words = &mut self.received.as_flattened_mut()[..length.div_ceil(64)];
-        let (whole, rest) = message[start..][..length.div_ceil(8)].as_chunks();
-        for (word, &bytes) in words.iter_mut().rev().zip(whole) {
-            *word = u64::from_be_bytes(bytes);
-        }
-        if !rest.is_empty() {
-            bits::load_words(rest, &mut words[..1]);
-        }
-        // Filler bits follow the parity.
-        words[0] &= u64::MAX << (64 * words.len() - length);
-        if *divides_first {
-            divider.remainder(&message[..start], &mut self.remainder);
-            words.iter_mut().rev().zip(&self.remainder).for_each(|(word, rest)| *word ^= rest);
-        }
+impl Tables {
+    /// The remainder of `message`, which is short and has the same syndromes.
+    fn divide<'a>(&self, message: &[u8], remainder: &'a mut [u64]) -> Word<'a> {
+        let (data, parity) = message.split_at(self.framing.data_bytes());
+        self.divider.remainder(data, remainder);
+        remainder.iter_mut().for_each(|word| *word = word.to_be());
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(remainder);
+        bytes.iter_mut().zip(parity).for_each(|(byte, parity)| *byte ^= parity);
+        Word::new(bytes, self.parity_bits)
     }
 }
 
@@ -194,13 +183,12 @@ mod tests {
         while wrong.len() < count {
             wrong.extend(candidates.next());
         }
-        let mut received = sent.clone();
+        let mut received = sent;
         wrong.iter().for_each(|&bit| bits::flip(&mut received, bit));
-        let mut message = received.clone();
-        let corrected = bch.correct(&mut message, true, |message| message == sent);
-        let is_within = count <= framing.bch_errors;
-        assert_eq!(corrected, is_within.then_some(count as u32), "{framing:?}");
-        assert!(message == if is_within { sent } else { received });
+        let as_set = |errors: &[usize]| errors.iter().copied().collect::<BTreeSet<_>>();
+        let found = bch.locate(&received, true, |errors| as_set(errors) == wrong);
+        let expected = (count <= framing.bch_errors).then(|| (count, wrong.clone()));
+        assert_eq!(found.map(|errors| (errors.len(), as_set(errors))), expected, "{framing:?}");
     }
 
     #[test]

@@ -1,139 +1,97 @@
-//! The roots of a polynomial over GF(2^m), by Berlekamp's trace algorithm. Unlike a Chien search,
-//! its cost does not grow with the frame.
+//! The roots of a polynomial over GF(2^m). Unlike that of a Chien search, the cost does not grow
+//! with the frame.
 //!
-//! The trace of `beta x` is 0 at some roots and 1 at the others, so its greatest common divisor with
-//! the polynomial splits that. Two different roots differ in the trace for some `beta` of a basis.
-//! The traces for eight such `beta` are worked on together, one in each lane.
+//! Berlekamp's trace algorithm splits it into factors whose degree is low enough for
+//! [`AffineSolver`]. The trace of `beta x` is 0 at some roots and 1 at the others, so its greatest
+//! common divisor with the polynomial splits that. Two different roots differ in the trace for some
+//! `beta` of a basis.
 
-use super::{field::Field, frobenius::Frobenius};
-use qcpolar_kernels::{LANES, Terms};
-use std::{array::from_fn, ops::Range};
+use super::{
+    affine::{AffineSolver, MOST_DEGREE},
+    field::Field,
+    frobenius::Frobenius,
+};
+use qcpolar_kernels::LANES;
+use std::ops::Range;
 
-/// Work space for polynomials up to some degree.
+/// Work space for polynomials up to some degree. Their highest terms are first.
 #[derive(Clone)]
 pub(super) struct RootFinder {
-    /// Pairs of `y^2 + y` and `y`, in echelon form.
-    quadratics: Vec<(u32, u32)>,
-    /// For each eight elements `beta` of the basis, `beta^(2^k)` for `k` below `m`.
-    conjugates: Vec<Terms>,
-    frobenius: Frobenius,
-    factors: Factors,
-    /// The traces modulo the polynomial, lowest term first, and room for them modulo its factors.
-    traces: Vec<Terms>,
-}
-
-#[derive(Clone)]
-struct Factors {
-    /// The monic factors so far, end to end, highest term first and without their leading ones.
+    /// The monic factors so far, end to end and without their leading ones. Each makes way for its
+    /// roots.
     terms: Vec<u32>,
-    /// The degree of the factor that starts at each index.
-    degrees: Vec<usize>,
-    /// Two polynomials whose starts move on as their degrees fall. Zeros follow them.
+    /// Two polynomials whose starts move on as their degrees fall. Zeros follow them. They begin as
+    /// a factor and its trace.
     euclid: [Vec<u32>; 2],
+    frobenius: Frobenius,
+    affine: AffineSolver,
 }
 
 impl RootFinder {
     pub fn new(field: &Field, most: usize) -> Self {
-        let mut quadratics = Vec::new();
-        for y in (1..field.bits).map(|bit| 1 << bit) {
-            let (rest, part) = eliminate(&quadratics, field.multiply(y, y) ^ y);
-            quadratics.push((rest, y ^ part));
-        }
-        let conjugates = (0..field.bits).step_by(LANES).flat_map(|first| {
-            let of = move |k| from_fn(|lane| field.power(((first + lane) << k) % field.order));
-            (0..field.bits).map(of)
-        });
         Self {
-            quadratics,
-            conjugates: conjugates.collect(),
-            frobenius: Frobenius::new(field, most),
-            factors: Factors {
-                terms: vec![0; most],
-                degrees: vec![0; most],
-                euclid: [(); 2].map(|()| vec![0; euclid_room(most)]),
-            },
-            traces: vec![[0; LANES]; (LANES + 1) * most],
+            terms: vec![0; most],
+            euclid: [(); 2].map(|()| vec![0; euclid_room(most)]),
+            frobenius: Frobenius::new(most),
+            affine: AffineSolver::new(field),
         }
     }
 
     /// The roots of a monic polynomial, if it has as many different ones as its degree. `lower` is
-    /// without the leading one, and has the highest term first.
+    /// without the leading one.
     pub fn roots(&mut self, field: &Field, lower: &[u32]) -> Option<&[u32]> {
-        let (degree, factors) = (lower.len(), &mut self.factors);
-        factors.terms[..degree].copy_from_slice(lower);
-        factors.degrees[0] = degree;
-        if degree > 2 && !self.frobenius.start(field, lower) {
+        self.terms[..lower.len()].copy_from_slice(lower);
+        self.solve(field, 0..lower.len(), 1)?;
+        Some(&self.terms[..lower.len()])
+    }
+
+    /// Replaces a factor by its roots. The basis elements below `beta` cannot split it.
+    fn solve(&mut self, field: &Field, factor: Range<usize>, beta: u32) -> Option<()> {
+        let (terms, degree) = (&mut self.terms[factor.clone()], factor.len());
+        // The root of a linear factor is its constant.
+        if degree < 2 {
+            return Some(());
+        }
+        if let Ok(pair) = <&mut [u32; 2]>::try_from(&mut *terms) {
+            return self.affine.quadratic_roots(field, *pair).map(|roots| *pair = roots);
+        }
+        let whole = &mut self.euclid[0][..euclid_room(degree)];
+        restore(whole, terms);
+        let first = self.frobenius.start(field, &whole[1..], degree);
+        if degree <= MOST_DEGREE {
+            return self.affine.solve(field, (&mut self.frobenius, first), terms);
+        }
+        if first > field.bits || !self.take_trace(field, degree, first, beta) {
             return None;
         }
-        let (traces, room) = self.traces.split_at_mut(degree);
-        for conjugates in self.conjugates.chunks_exact(field.bits) {
-            let (mut start, mut has_traces) = (0, false);
-            while start < degree {
-                let factor = start..start + factors.degrees[start];
-                start = factor.end;
-                if factor.len() > 2 && !std::mem::replace(&mut has_traces, true) {
-                    self.frobenius.combine(field, conjugates, traces);
-                }
-                factors.split(field, factor, (traces, 0), room);
-            }
-        }
-        // The root of a linear factor is its constant, so each factor makes way for its roots.
-        let mut start = 0;
-        while start < degree {
-            let length = factors.degrees[start];
-            if let [b, c] = &mut factors.terms[start..start + length] {
-                (*b, *c) = solve_quadratic(field, &self.quadratics, *b, *c)?;
-            }
-            start += length;
-        }
-        Some(&factors.terms[..degree])
-    }
-}
-
-impl Factors {
-    /// Splits a factor down to quadratics, as far as the lanes from `first_lane` on can. `traces`
-    /// are modulo a multiple of the factor.
-    fn split(
-        &mut self,
-        field: &Field,
-        factor: Range<usize>,
-        (traces, first_lane): (&[Terms], usize),
-        room: &mut [Terms],
-    ) {
-        if factor.len() <= 2 || first_lane == LANES {
-            return;
-        }
-        room[..traces.len()].copy_from_slice(traces);
-        reduce(field, &mut room[..traces.len()], &self.terms[factor.clone()]);
-        let (traces, room) = room.split_at_mut(factor.len());
-        // A trace that is constant is the same at all the roots.
-        let varies = |&lane: &usize| traces[1..].iter().any(|terms| terms[lane] != 0);
-        let Some(lane) = (first_lane..LANES).find(varies) else { return };
-        let middle = self.part(field, factor.clone(), traces.iter().map(|terms| terms[lane]));
-        for part in [factor.start..middle, middle..factor.end] {
-            self.degrees[part.start] = part.len();
-            self.split(field, part, (traces, lane + 1), room);
-        }
+        let middle = self.split(field, factor.clone());
+        self.solve(field, factor.start..middle, beta << 1)?;
+        self.solve(field, middle..factor.end, beta << 1)
     }
 
-    /// Replaces a factor by its greatest common divisor with `trace`, and then the rest of it.
+    /// Adds up the powers `(beta x)^(2^k)` modulo a factor, of which those from `first` on need
+    /// reducing. Tells whether it divides `x^(2^m) - x`, the product of all linear factors.
+    fn take_trace(&mut self, field: &Field, degree: usize, first: usize, mut beta: u32) -> bool {
+        let trace = &mut self.euclid[1][..euclid_room(degree)];
+        trace.fill(0);
+        for k in 0..field.bits {
+            if k < first {
+                trace[degree - 1 - (1 << k)] = beta;
+            } else {
+                field.combine(degree, (trace, 1), (self.frobenius.power(), beta));
+                self.frobenius.square(field);
+            }
+            beta = field.multiply(beta, beta);
+        }
+        let last = self.frobenius.power()[..degree].iter().rev();
+        last.enumerate().all(|(power, &term)| term == u32::from(power == 1))
+    }
+
+    /// Replaces a factor by its greatest common divisor with its trace, and then the rest of it.
     /// Returns where that starts.
-    fn part(
-        &mut self,
-        field: &Field,
-        factor: Range<usize>,
-        trace: impl DoubleEndedIterator<Item = u32>,
-    ) -> usize {
+    fn split(&mut self, field: &Field, factor: Range<usize>) -> usize {
         let (terms, degree) = (&mut self.terms[factor.clone()], factor.len());
-        let restore = |into: &mut [u32]| {
-            into[0] = 1;
-            into[1..=degree].copy_from_slice(terms);
-        };
         let [a, b] = self.euclid.each_mut().map(|room| &mut room[..euclid_room(degree)]);
-        a.fill(0);
-        b.fill(0);
-        restore(a);
-        b.iter_mut().zip(trace.rev()).for_each(|(into, term)| *into = term);
         let (mut a, mut b) = (Polynomial::new(a, degree + 1), Polynomial::new(b, degree));
         // Both sides are scaled, which spares each round an inverse.
         while b.length > 0 {
@@ -146,7 +104,7 @@ impl Factors {
         }
         let (divisor, common, quotient) = (a.terms, a.length - 1, b.terms);
         field.make_monic(divisor, common + 1);
-        restore(quotient);
+        restore(quotient, terms);
         for done in 0..degree - common {
             let (length, lead) = (common.min(degree - common - done), quotient[done]);
             field.combine(length, (&mut quotient[done + 1..], 1), (&divisor[1..], lead));
@@ -155,6 +113,13 @@ impl Factors {
         terms[common..].copy_from_slice(&quotient[1..=degree - common]);
         factor.start + common
     }
+}
+
+/// Writes a factor with its leading one, and then zeros.
+fn restore(room: &mut [u32], lower: &[u32]) {
+    room.fill(0);
+    room[0] = 1;
+    room[1..=lower.len()].copy_from_slice(lower);
 }
 
 /// A polynomial may start after all its terms, and as many are then read from there.
@@ -174,38 +139,6 @@ impl<'a> Polynomial<'a> {
         let zeros = terms[..length].iter().take_while(|&&term| term == 0).count();
         Self { terms: &mut terms[zeros..], length: length - zeros }
     }
-}
-
-/// Leaves the remainder of each lane's polynomial at its start, where its lowest term is. `lower`
-/// is a monic divisor as in [`RootFinder::roots`].
-fn reduce(field: &Field, polynomials: &mut [Terms], lower: &[u32]) {
-    if polynomials.len() == lower.len() {
-        return;
-    }
-    // The terms from the divisor's degree on become the quotient.
-    for power in (0..polynomials.len() - 1).rev() {
-        let first = lower.len().max(power + 1);
-        let (rest, quotient) = polynomials.split_at_mut(first);
-        field.add_weighted(&mut rest[power], &lower[first - power - 1..], quotient);
-    }
-}
-
-/// Takes from `value` what the images of `echelon` span. Returns the rest, and the sum of the
-/// preimages of what was taken.
-fn eliminate(echelon: &[(u32, u32)], value: u32) -> (u32, u32) {
-    echelon.iter().fold((value, 0), |(rest, sum), &(image, preimage)| {
-        let taken = u32::from(rest ^ image < rest).wrapping_neg();
-        (rest ^ image & taken, sum ^ preimage & taken)
-    })
-}
-
-/// The two different roots of `x^2 + b x + c`. With `x = b y` it is `y^2 + y = c / b^2`, which is
-/// linear in the bits of `y`.
-fn solve_quadratic(field: &Field, quadratics: &[(u32, u32)], b: u32, c: u32) -> Option<(u32, u32)> {
-    let square = Some(field.multiply(b, b)).filter(|&square| square != 0)?;
-    let (rest, y) = eliminate(quadratics, field.multiply(c, field.inverse(square)));
-    let root = field.multiply(b, y);
-    (rest == 0).then_some((root, root ^ b))
 }
 
 #[cfg(test)]
