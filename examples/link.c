@@ -62,7 +62,7 @@ int main(int argc, char **argv) {
 
         /* The receiver. */
         qcpolar_result result = QCPOLAR_RESULT_INIT;
-        check(qcpolar_decode_i8(decoder, llrs, bits, payload, payload_bytes, &result));
+        check(qcpolar_decode(decoder, QCPOLAR_LLR_I8, llrs, bits, NULL, 0, payload, payload_bytes, &result, 1));
         failed += result.status != QCPOLAR_VERIFIED;
         iterations += result.iterations;
         require(fwrite(payload, 1, length, output) == length, argv[2], "cannot write it");

@@ -42,7 +42,7 @@ static void *run_radio(void *unused) {
 
         qcpolar_frame_options options = QCPOLAR_FRAME_OPTIONS_INIT;
         options.noise_variance = (float)variance;
-        check(qcpolar_pool_submit_tagged_f32(pool, symbols, bits, &options, frame, QCPOLAR_WAIT_FOREVER));
+        check(qcpolar_pool_submit(pool, QCPOLAR_LLR_F32, symbols, bits, &options, frame, QCPOLAR_WAIT_FOREVER));
     }
     return unused;
 }

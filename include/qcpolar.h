@@ -18,7 +18,7 @@
 #include <stdint.h>
 
 /* Initializers that record the size of a struct as this header has it, and set the defaults. */
-#define QCPOLAR_DECODER_OPTIONS_INIT {sizeof(qcpolar_decoder_options), 0, 0, 0, 0, 0, 0, 0, QCPOLAR_ROUTED, 0, 0, 0, 0, 0, 0}
+#define QCPOLAR_DECODER_OPTIONS_INIT {sizeof(qcpolar_decoder_options), 0, 0, 0, 0, 0, 0, 0, QCPOLAR_ROUTED, 0, 0, 0, 0, 0, 0, 0, 0}
 #define QCPOLAR_FRAME_OPTIONS_INIT {sizeof(qcpolar_frame_options), 0, 0, 0, 0}
 #define QCPOLAR_POOL_OPTIONS_INIT {sizeof(qcpolar_pool_options), 0, 0, 0, 0}
 #define QCPOLAR_RESULT_INIT {sizeof(qcpolar_result), 0, 0, 0, 0, 0, 0, 0}
@@ -76,6 +76,19 @@
 // The transmission ends, with any packet that is open, and a tail.
 #define QCPOLAR_THEN_END 3
 
+// Each LLR is an `int8_t`, by default with 4 steps to the unit. -128 counts as -127.
+#define QCPOLAR_LLR_I8 1
+
+// A `uint8_t` soft bit: 0 is a certain bit 0, 127 is erased, and 255 is a certain bit 1. The scale
+// is estimated unless it is stated.
+#define QCPOLAR_LLR_U8 2
+
+// An `int16_t`. The scale is estimated unless it is stated.
+#define QCPOLAR_LLR_I16 3
+
+// A `float`. An infinity is a certain bit, and NaN an erased one.
+#define QCPOLAR_LLR_F32 4
+
 // A positive LLR means bit 0, as in Arm RAL and srsRAN.
 #define QCPOLAR_POSITIVE_IS_ZERO 0
 
@@ -94,7 +107,7 @@
 // Along the code's routes. On a code without routes this is depth-first.
 #define QCPOLAR_ROUTED 2
 
-// Messages are bytes. The input may be of either type.
+// Messages are bytes. The input may be of any type.
 #define QCPOLAR_PRECISION_I8 0
 
 // Messages are floats.
@@ -199,7 +212,7 @@ typedef struct qcpolar_decoder_options {
   // `QCPOLAR_POSITIVE_IS_ZERO` or `QCPOLAR_POSITIVE_IS_ONE`.
   uint32_t llr_sign;
   // Input steps to one unit of LLR, or `QCPOLAR_SCALE_AUTO`. By default 4 for i8 and 1 for f32,
-  // and estimated for i16.
+  // and estimated for i16 and u8.
   float llr_scale;
   // The most work for a frame, in whole iterations. By default the code's own budget, or 32.
   uint32_t max_iterations;
@@ -223,9 +236,31 @@ typedef struct qcpolar_decoder_options {
   uint32_t min_sum;
   // Not zero: each result gets `snr_db` and `channel_errors`, at the cost of an encoding.
   uint32_t measure_channel;
+  // The iterations that a frame may take on average, from 1 to 10,000. What easy frames leave is
+  // saved for hard ones. By default there is no limit, except in a receiver.
+  float pace;
+  // Not zero: a frame that i8 messages cannot finish gets no last attempt with finer ones. That
+  // saves memory, and loses a few more frames.
+  uint32_t no_fine_retry;
 } qcpolar_decoder_options;
 
-// The outcome of one frame. Start from `QCPOLAR_RESULT_INIT`; of an array, only the first need.
+// The settings of one frame. Start from `QCPOLAR_FRAME_OPTIONS_INIT`; zero leaves the decoder's.
+// In an array, only the first element needs its `size`.
+typedef struct qcpolar_frame_options {
+  // The size of this struct.
+  uint32_t size;
+  // Input steps to one unit of LLR, or `QCPOLAR_SCALE_AUTO`.
+  float llr_scale;
+  // In place of that: the values are BPSK symbols of +1 and -1, with noise of this variance.
+  float noise_variance;
+  // The most work, in whole iterations.
+  uint32_t max_iterations;
+  // The most time, in microseconds.
+  uint32_t deadline_us;
+} qcpolar_frame_options;
+
+// The outcome of one frame. Start from `QCPOLAR_RESULT_INIT`. In an array, only the first element
+// needs its `size`.
 typedef struct qcpolar_result {
   // The size of this struct.
   uint32_t size;
@@ -244,20 +279,6 @@ typedef struct qcpolar_result {
   // With `measure_channel`, unless the frame failed: the LLRs that had the wrong sign. Else -1.
   int32_t channel_errors;
 } qcpolar_result;
-
-// The settings of one frame. Start from `QCPOLAR_FRAME_OPTIONS_INIT`; zero leaves the decoder's.
-typedef struct qcpolar_frame_options {
-  // The size of this struct.
-  uint32_t size;
-  // Input steps to one unit of LLR, or `QCPOLAR_SCALE_AUTO`.
-  float llr_scale;
-  // In place of that: the values are BPSK symbols of +1 and -1, with noise of this variance.
-  float noise_variance;
-  // The most work, in whole iterations.
-  uint32_t max_iterations;
-  // The most time, in microseconds.
-  uint32_t deadline_us;
-} qcpolar_frame_options;
 
 // The settings of a transmitter. Start from `QCPOLAR_TRANSMITTER_OPTIONS_INIT`; zero is each default.
 typedef struct qcpolar_transmitter_options {
@@ -497,68 +518,36 @@ uint32_t qcpolar_decoder_isa(const struct qcpolar_decoder *decoder);
 // Frees a decoder. Null is allowed.
 void qcpolar_decoder_free(struct qcpolar_decoder *decoder);
 
-// Decodes one frame. A frame that fails still gives `QCPOLAR_OK` and a best guess: see `result`.
-// The value -128 counts as -127.
-qcpolar_error qcpolar_decode_i8(struct qcpolar_decoder *decoder,
-                                const int8_t *llrs,
-                                size_t llr_count,
-                                uint8_t *payload,
-                                size_t payload_length,
-                                struct qcpolar_result *result);
+// Decodes `frames` frames that lie back to back, with a result for each. A frame that fails still
+// gives `QCPOLAR_OK` and a best guess: see its result.
+//
+// `llr_type` is one of `QCPOLAR_LLR_*`. `option_count` is 0, and then `options` may be null; or 1,
+// for all the frames; or `frames`, for each its own.
+qcpolar_error qcpolar_decode(struct qcpolar_decoder *decoder,
+                             uint32_t llr_type,
+                             const void *llrs,
+                             size_t llr_count,
+                             const struct qcpolar_frame_options *options,
+                             size_t option_count,
+                             uint8_t *payloads,
+                             size_t payloads_length,
+                             struct qcpolar_result *results,
+                             size_t frames);
 
-// Decodes one frame. A frame that fails still gives `QCPOLAR_OK` and a best guess: see `result`.
-// An infinity is a certain bit, and NaN an erased one.
-qcpolar_error qcpolar_decode_f32(struct qcpolar_decoder *decoder,
-                                 const float *llrs,
-                                 size_t llr_count,
-                                 uint8_t *payload,
-                                 size_t payload_length,
-                                 struct qcpolar_result *result);
-
-// Like `qcpolar_decode_i8`, with settings for this frame alone. `options` may be null.
-qcpolar_error qcpolar_decode_with_i8(struct qcpolar_decoder *decoder,
-                                     const int8_t *llrs,
-                                     size_t llr_count,
-                                     const struct qcpolar_frame_options *options,
-                                     uint8_t *payload,
-                                     size_t payload_length,
-                                     struct qcpolar_result *result);
-
-// The same for 16 bits, whose scale is estimated unless it is stated.
-qcpolar_error qcpolar_decode_with_i16(struct qcpolar_decoder *decoder,
-                                      const int16_t *llrs,
-                                      size_t llr_count,
-                                      const struct qcpolar_frame_options *options,
-                                      uint8_t *payload,
-                                      size_t payload_length,
-                                      struct qcpolar_result *result);
-
-// The same for floats.
-qcpolar_error qcpolar_decode_with_f32(struct qcpolar_decoder *decoder,
-                                      const float *llrs,
-                                      size_t llr_count,
-                                      const struct qcpolar_frame_options *options,
-                                      uint8_t *payload,
-                                      size_t payload_length,
-                                      struct qcpolar_result *result);
-
-// Decodes `frames` frames that lie back to back, with a result for each.
-qcpolar_error qcpolar_decode_batch_i8(struct qcpolar_decoder *decoder,
-                                      const int8_t *llrs,
-                                      size_t llr_count,
-                                      uint8_t *payloads,
-                                      size_t payloads_length,
-                                      struct qcpolar_result *results,
-                                      size_t frames);
-
-// Decodes `frames` frames that lie back to back, with a result for each.
-qcpolar_error qcpolar_decode_batch_f32(struct qcpolar_decoder *decoder,
-                                       const float *llrs,
-                                       size_t llr_count,
-                                       uint8_t *payloads,
-                                       size_t payloads_length,
-                                       struct qcpolar_result *results,
-                                       size_t frames);
+// Decodes one frame from `copies` transmissions of it, which lie back to back. `options` may be null.
+//
+// Where the scale is estimated, each copy is weighed by its own reliability. If the sum fails, each
+// copy is tried alone, so that a jammed one cannot spoil a good one. Unlike the other ways to
+// decode, this allocates; `qcpolar_combine_i8` does not.
+qcpolar_error qcpolar_decode_copies(struct qcpolar_decoder *decoder,
+                                    uint32_t llr_type,
+                                    const void *llrs,
+                                    size_t llr_count,
+                                    size_t copies,
+                                    const struct qcpolar_frame_options *options,
+                                    uint8_t *payload,
+                                    size_t payload_length,
+                                    struct qcpolar_result *result);
 
 // Writes an LLR for each transmitted bit of the frame that was decoded last, with the input's sign
 // and stated scale. That call must have been for exactly one frame. `kind` is `QCPOLAR_POSTERIOR`
@@ -568,9 +557,7 @@ qcpolar_error qcpolar_soft_output_i8(struct qcpolar_decoder *decoder,
                                      int8_t *llrs,
                                      size_t llr_count);
 
-// Writes an LLR for each transmitted bit of the frame that was decoded last, with the input's sign
-// and stated scale. That call must have been for exactly one frame. `kind` is `QCPOLAR_POSTERIOR`
-// or `QCPOLAR_EXTRINSIC`.
+// The same as `qcpolar_soft_output_i8`, for floats.
 qcpolar_error qcpolar_soft_output_f32(struct qcpolar_decoder *decoder,
                                       uint32_t kind,
                                       float *llrs,
@@ -579,7 +566,7 @@ qcpolar_error qcpolar_soft_output_f32(struct qcpolar_decoder *decoder,
 // Adds the LLRs of a retransmission to `sum`, saturating (Chase combining).
 qcpolar_error qcpolar_combine_i8(int8_t *sum, const int8_t *retransmission, size_t llr_count);
 
-// Adds the LLRs of a retransmission to `sum`, saturating (Chase combining).
+// The same as `qcpolar_combine_i8`, for floats.
 qcpolar_error qcpolar_combine_f32(float *sum, const float *retransmission, size_t llr_count);
 
 // Makes an encoder. `bits` is the form of its payloads and codewords: one of `QCPOLAR_BITS_*`.
@@ -670,61 +657,33 @@ size_t qcpolar_pool_capacity(const struct qcpolar_pool *pool);
 // How many frames are submitted and not yet received.
 size_t qcpolar_pool_pending(const struct qcpolar_pool *pool);
 
-// How many frames make a call of `qcpolar_pool_decode_i8` long enough to keep the workers busy.
+// How many frames make a call of `qcpolar_pool_decode` long enough to keep the workers busy.
 size_t qcpolar_pool_preferred_batch(const struct qcpolar_pool *pool);
 
-// Like `qcpolar_decode_batch_i8`, on all the workers. No frame may be pending.
-qcpolar_error qcpolar_pool_decode_i8(struct qcpolar_pool *pool,
-                                     const int8_t *llrs,
-                                     size_t llr_count,
-                                     uint8_t *payloads,
-                                     size_t payloads_length,
-                                     struct qcpolar_result *results,
-                                     size_t frames);
+// Like `qcpolar_decode`, on all the workers. No frame may be pending.
+qcpolar_error qcpolar_pool_decode(struct qcpolar_pool *pool,
+                                  uint32_t llr_type,
+                                  const void *llrs,
+                                  size_t llr_count,
+                                  const struct qcpolar_frame_options *options,
+                                  size_t option_count,
+                                  uint8_t *payloads,
+                                  size_t payloads_length,
+                                  struct qcpolar_result *results,
+                                  size_t frames);
 
-// Like `qcpolar_decode_batch_f32`, on all the workers. No frame may be pending.
-qcpolar_error qcpolar_pool_decode_f32(struct qcpolar_pool *pool,
-                                      const float *llrs,
-                                      size_t llr_count,
-                                      uint8_t *payloads,
-                                      size_t payloads_length,
-                                      struct qcpolar_result *results,
-                                      size_t frames);
-
-// Queues a copy of one frame and returns at once, or gives `QCPOLAR_ERROR_FULL`.
-qcpolar_error qcpolar_pool_submit_i8(struct qcpolar_pool *pool,
-                                     const int8_t *llrs,
-                                     size_t llr_count);
-
-// Queues a copy of one frame and returns at once, or gives `QCPOLAR_ERROR_FULL`.
-qcpolar_error qcpolar_pool_submit_f32(struct qcpolar_pool *pool,
-                                      const float *llrs,
-                                      size_t llr_count);
-
-// Like `qcpolar_pool_submit_i8`, with settings for this frame alone, which may be null. It waits up
-// to `timeout_us` for room, which may be 0 or `QCPOLAR_WAIT_FOREVER`. `tag` comes back with the frame.
-qcpolar_error qcpolar_pool_submit_tagged_i8(struct qcpolar_pool *pool,
-                                            const int8_t *llrs,
-                                            size_t llr_count,
-                                            const struct qcpolar_frame_options *options,
-                                            uint64_t tag,
-                                            uint32_t timeout_us);
-
-// The same for 16 bits, whose scale is estimated unless it is stated.
-qcpolar_error qcpolar_pool_submit_tagged_i16(struct qcpolar_pool *pool,
-                                             const int16_t *llrs,
-                                             size_t llr_count,
-                                             const struct qcpolar_frame_options *options,
-                                             uint64_t tag,
-                                             uint32_t timeout_us);
-
-// The same for floats.
-qcpolar_error qcpolar_pool_submit_tagged_f32(struct qcpolar_pool *pool,
-                                             const float *llrs,
-                                             size_t llr_count,
-                                             const struct qcpolar_frame_options *options,
-                                             uint64_t tag,
-                                             uint32_t timeout_us);
+// Queues a copy of one frame. `llr_type` is one of `QCPOLAR_LLR_*`, `options` may be null, and `tag`
+// comes back with the frame.
+//
+// It waits up to `timeout_us` for room, which may be 0 or `QCPOLAR_WAIT_FOREVER`, and then gives
+// `QCPOLAR_ERROR_FULL`.
+qcpolar_error qcpolar_pool_submit(struct qcpolar_pool *pool,
+                                  uint32_t llr_type,
+                                  const void *llrs,
+                                  size_t llr_count,
+                                  const struct qcpolar_frame_options *options,
+                                  uint64_t tag,
+                                  uint32_t timeout_us);
 
 // Waits for the oldest submitted frame, or gives `QCPOLAR_ERROR_STATE` if none is pending.
 qcpolar_error qcpolar_pool_receive(struct qcpolar_pool *pool,
@@ -741,6 +700,119 @@ qcpolar_error qcpolar_pool_receive_tagged(struct qcpolar_pool *pool,
                                           struct qcpolar_result *result,
                                           uint64_t *tag,
                                           uint32_t timeout_us);
+
+// `qcpolar_decode` for one frame of `int8_t`, with no options of its own.
+qcpolar_error qcpolar_decode_i8(struct qcpolar_decoder *decoder,
+                                const int8_t *llrs,
+                                size_t llr_count,
+                                uint8_t *payload,
+                                size_t payload_length,
+                                struct qcpolar_result *result);
+
+// `qcpolar_decode` for one frame of floats, with no options of its own.
+qcpolar_error qcpolar_decode_f32(struct qcpolar_decoder *decoder,
+                                 const float *llrs,
+                                 size_t llr_count,
+                                 uint8_t *payload,
+                                 size_t payload_length,
+                                 struct qcpolar_result *result);
+
+// `qcpolar_decode` for one frame of `int8_t`. `options` may be null.
+qcpolar_error qcpolar_decode_with_i8(struct qcpolar_decoder *decoder,
+                                     const int8_t *llrs,
+                                     size_t llr_count,
+                                     const struct qcpolar_frame_options *options,
+                                     uint8_t *payload,
+                                     size_t payload_length,
+                                     struct qcpolar_result *result);
+
+// `qcpolar_decode` for one frame of `int16_t`. `options` may be null.
+qcpolar_error qcpolar_decode_with_i16(struct qcpolar_decoder *decoder,
+                                      const int16_t *llrs,
+                                      size_t llr_count,
+                                      const struct qcpolar_frame_options *options,
+                                      uint8_t *payload,
+                                      size_t payload_length,
+                                      struct qcpolar_result *result);
+
+// `qcpolar_decode` for one frame of floats. `options` may be null.
+qcpolar_error qcpolar_decode_with_f32(struct qcpolar_decoder *decoder,
+                                      const float *llrs,
+                                      size_t llr_count,
+                                      const struct qcpolar_frame_options *options,
+                                      uint8_t *payload,
+                                      size_t payload_length,
+                                      struct qcpolar_result *result);
+
+// `qcpolar_decode` for `int8_t`, with no options for the frames.
+qcpolar_error qcpolar_decode_batch_i8(struct qcpolar_decoder *decoder,
+                                      const int8_t *llrs,
+                                      size_t llr_count,
+                                      uint8_t *payloads,
+                                      size_t payloads_length,
+                                      struct qcpolar_result *results,
+                                      size_t frames);
+
+// `qcpolar_decode` for floats, with no options for the frames.
+qcpolar_error qcpolar_decode_batch_f32(struct qcpolar_decoder *decoder,
+                                       const float *llrs,
+                                       size_t llr_count,
+                                       uint8_t *payloads,
+                                       size_t payloads_length,
+                                       struct qcpolar_result *results,
+                                       size_t frames);
+
+// `qcpolar_pool_decode` for `int8_t`, with no options for the frames.
+qcpolar_error qcpolar_pool_decode_i8(struct qcpolar_pool *pool,
+                                     const int8_t *llrs,
+                                     size_t llr_count,
+                                     uint8_t *payloads,
+                                     size_t payloads_length,
+                                     struct qcpolar_result *results,
+                                     size_t frames);
+
+// `qcpolar_pool_decode` for floats, with no options for the frames.
+qcpolar_error qcpolar_pool_decode_f32(struct qcpolar_pool *pool,
+                                      const float *llrs,
+                                      size_t llr_count,
+                                      uint8_t *payloads,
+                                      size_t payloads_length,
+                                      struct qcpolar_result *results,
+                                      size_t frames);
+
+// `qcpolar_pool_submit` for `int8_t`, with no options and no tag. It does not wait.
+qcpolar_error qcpolar_pool_submit_i8(struct qcpolar_pool *pool,
+                                     const int8_t *llrs,
+                                     size_t llr_count);
+
+// `qcpolar_pool_submit` for floats, with no options and no tag. It does not wait.
+qcpolar_error qcpolar_pool_submit_f32(struct qcpolar_pool *pool,
+                                      const float *llrs,
+                                      size_t llr_count);
+
+// `qcpolar_pool_submit` for `int8_t`.
+qcpolar_error qcpolar_pool_submit_tagged_i8(struct qcpolar_pool *pool,
+                                            const int8_t *llrs,
+                                            size_t llr_count,
+                                            const struct qcpolar_frame_options *options,
+                                            uint64_t tag,
+                                            uint32_t timeout_us);
+
+// `qcpolar_pool_submit` for `int16_t`.
+qcpolar_error qcpolar_pool_submit_tagged_i16(struct qcpolar_pool *pool,
+                                             const int16_t *llrs,
+                                             size_t llr_count,
+                                             const struct qcpolar_frame_options *options,
+                                             uint64_t tag,
+                                             uint32_t timeout_us);
+
+// `qcpolar_pool_submit` for floats.
+qcpolar_error qcpolar_pool_submit_tagged_f32(struct qcpolar_pool *pool,
+                                             const float *llrs,
+                                             size_t llr_count,
+                                             const struct qcpolar_frame_options *options,
+                                             uint64_t tag,
+                                             uint32_t timeout_us);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -38,7 +38,7 @@ pub(super) unsafe fn input<'a, T>(
     length: usize,
 ) -> Result<&'a [T], Failure> {
     check(name, pointer, length)?;
-    // SAFETY: the pointer is aligned and not null, and the caller vouches for its length.
+    // SAFETY: the pointer is aligned and not null, and the caller promises its length.
     Ok(unsafe { slice::from_raw_parts(pointer, length) })
 }
 
@@ -89,21 +89,10 @@ pub(super) trait Growing: bytemuck::Pod {
     /// Its size in each release that changed it, in rising order.
     const SIZES: &'static [usize];
 
-    /// How many of the caller's bytes are our fields. No header has a size between two of ours, so
-    /// what such a struct adds to the smaller version is not ours.
+    /// How many of the caller's bytes are fields that we know: the largest of our sizes that fits.
     fn known_bytes(size: usize) -> usize {
         const { assert!(Self::SIZES[Self::SIZES.len() - 1] == size_of::<Self>()) };
         Self::SIZES.iter().copied().rfind(|&known| known <= size).unwrap_or(0)
-    }
-
-    fn check_size(name: &str, size: usize) -> Result<(), Failure> {
-        if (Self::SIZES[0]..=4096).contains(&size) && size.is_multiple_of(4) {
-            return Ok(());
-        }
-        Err(fail(
-            QCPOLAR_ERROR_ARGUMENT,
-            format_args!("`{name}.size` is {size}; set it to the size of the struct"),
-        ))
     }
 
     /// Fills the caller's version of the struct. What ours lacks is zero.
@@ -113,18 +102,9 @@ pub(super) trait Growing: bytemuck::Pod {
         newer.fill(0);
     }
 
-    /// Null means all zeros. What the caller's version lacks is zero, and what ours lacks must be.
-    unsafe fn read(name: &str, pointer: *const Self) -> Result<Self, Failure> {
-        let mut value = Self::zeroed();
-        if pointer.is_null() {
-            return Ok(value);
-        }
-        // SAFETY: every version starts with its size, and the caller vouches for that size.
-        let bytes = unsafe {
-            let size = *shared(name, pointer.cast::<u32>())? as usize;
-            Self::check_size(name, size)?;
-            input(name, pointer.cast::<u8>(), size)?
-        };
+    /// The caller's version of the struct, as ours. What theirs lacks is zero, and what ours lacks
+    /// must be.
+    fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self, Failure> {
         let (known, newer) = bytes.split_at(Self::known_bytes(bytes.len()));
         if newer.iter().any(|&byte| byte != 0) {
             return Err(fail(
@@ -132,7 +112,44 @@ pub(super) trait Growing: bytemuck::Pod {
                 format_args!("`{name}` sets a field that this version of the library lacks"),
             ));
         }
+        let mut value = Self::zeroed();
         bytemuck::bytes_of_mut(&mut value)[..known.len()].copy_from_slice(known);
         Ok(value)
+    }
+
+    /// The size that the caller's struct states.
+    unsafe fn size_of(name: &str, pointer: *const Self) -> Result<usize, Failure> {
+        // SAFETY: every version starts with its size.
+        let size = *unsafe { shared(name, pointer.cast::<u32>()) }? as usize;
+        if (Self::SIZES[0]..=4096).contains(&size) && size.is_multiple_of(4) {
+            return Ok(size);
+        }
+        Err(fail(
+            QCPOLAR_ERROR_ARGUMENT,
+            format_args!("`{name}.size` is {size}; set it to the size of the struct"),
+        ))
+    }
+
+    /// Null means all zeros.
+    unsafe fn read(name: &str, pointer: *const Self) -> Result<Self, Failure> {
+        if pointer.is_null() {
+            return Ok(Self::zeroed());
+        }
+        // SAFETY: the caller promises that the struct has the size that it states.
+        Self::from_bytes(name, unsafe {
+            input(name, pointer.cast(), Self::size_of(name, pointer)?)
+        }?)
+    }
+
+    /// Fills the caller's struct with what `make` gives for its stated size.
+    unsafe fn fill(
+        name: &str,
+        pointer: *mut Self,
+        make: impl FnOnce(u32) -> Self,
+    ) -> Result<(), Failure> {
+        // SAFETY: the caller promises that the struct has the size that it states.
+        let place = unsafe { output(name, pointer.cast(), Self::size_of(name, pointer)?) }?;
+        make(place.len() as u32).write(place);
+        Ok(())
     }
 }

@@ -2,9 +2,9 @@
 
 use super::{
     arguments::{choice, create, exclusive, free, input, is_unpacked, output, shared},
-    error::{Failure, QCPOLAR_ERROR_ARGUMENT, QCPOLAR_ERROR_LENGTH, fail, guarded, qcpolar_error},
+    error::{Failure, QCPOLAR_ERROR_ARGUMENT, fail, guarded, qcpolar_error},
 };
-use crate::{Constellation, Modulation, Noise, Sample, bits, error::check_length};
+use crate::{Constellation, Modulation, Sample, bits, error::check_length};
 
 /// BPSK on I alone: bit 0 is +1.
 pub const QCPOLAR_BPSK: u32 = 1;
@@ -137,18 +137,10 @@ unsafe fn demap<S: Sample>(
 ) -> qcpolar_error {
     // SAFETY: see the module's contract.
     guarded(|| unsafe {
-        let noise = match n0_count {
-            0 => Noise::Estimated,
-            1 => Noise::Stated(*shared("n0", n0)?),
-            _ if n0_count == symbol_count => Noise::PerSymbol(input("n0", n0, n0_count)?),
-            _ => {
-                let cause = format_args!("`n0_count` is {n0_count}, not 0, 1 or {symbol_count}");
-                return Err(fail(QCPOLAR_ERROR_LENGTH, cause));
-            }
-        };
+        let n0 = if n0_count == 0 { &[] } else { input("n0", n0, n0_count)? };
         let symbols = input("symbols", symbols.cast(), symbol_count)?;
         let llrs = output("llrs", llrs, llr_count)?;
-        Ok(shared("constellation", constellation)?.0.demap(symbols, noise, llrs)?)
+        Ok(shared("constellation", constellation)?.0.demap_frames(symbols, n0, llr_count, llrs)?)
     })
 }
 

@@ -4,12 +4,13 @@ use super::{
     arguments::{choice, create, exclusive, free, input, output, shared},
     code::qcpolar_code,
     error::{Failure, guarded, qcpolar_error},
+    llrs::{Llrs, OptionList, with_values},
     options::{ISAS, qcpolar_decoder_options, qcpolar_frame_options},
     result::{Delivery, Destination, qcpolar_result},
 };
 use crate::{
     Decoder, FrameOptions, InputSample, Sample, SoftOutput, combine, decode::Scratch,
-    frame::Compiled,
+    error::check_length, frame::Compiled,
 };
 use std::ffi::c_void;
 
@@ -30,11 +31,11 @@ impl qcpolar_decoder {
     fn decode<S: InputSample>(
         &mut self,
         llrs: &[S],
-        options: &[FrameOptions],
+        options: &OptionList,
         to: Destination,
     ) -> Result<(), Failure> {
         let is_single = to.frames == 1;
-        self.delivery.decode(llrs, to, |llrs, payloads, reports| {
+        self.delivery.decode(llrs, options, to, |llrs, payloads, reports, options| {
             self.decoder.decode_batch_with(llrs, payloads, reports, options)
         })?;
         // The last part of a long batch may be one frame.
@@ -42,6 +43,22 @@ impl qcpolar_decoder {
             self.decoder.forget_last_frame();
         }
         Ok(())
+    }
+
+    fn decode_copies<S: InputSample>(
+        &mut self,
+        llrs: &[S],
+        copies: usize,
+        options: &FrameOptions,
+        to: Destination,
+    ) -> Result<(), Failure> {
+        let bits = self.decoder.code().transmitted_bits();
+        check_length("LLR", copies.saturating_mul(bits), llrs.len())?;
+        let copies: Vec<&[S]> = llrs.chunks(bits).collect();
+        self.delivery.fill(to, |_, payload, reports| {
+            reports[0] = self.decoder.decode_copies(&copies, payload, options)?;
+            Ok(())
+        })
     }
 
     fn soft_output<S: Sample>(&mut self, kind: u32, llrs: &mut [S]) -> Result<(), Failure> {
@@ -136,106 +153,19 @@ pub unsafe extern "C" fn qcpolar_decoder_free(decoder: *mut qcpolar_decoder) {
     unsafe { free(decoder) }
 }
 
-/// Decodes one frame. A frame that fails still gives `QCPOLAR_OK` and a best guess: see `result`.
-/// The value -128 counts as -127.
+/// Decodes `frames` frames that lie back to back, with a result for each. A frame that fails still
+/// gives `QCPOLAR_OK` and a best guess: see its result.
+///
+/// `llr_type` is one of `QCPOLAR_LLR_*`. `option_count` is 0, and then `options` may be null; or 1,
+/// for all the frames; or `frames`, for each its own.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn qcpolar_decode_i8(
+pub unsafe extern "C" fn qcpolar_decode(
     decoder: *mut qcpolar_decoder,
-    llrs: *const i8,
-    llr_count: usize,
-    payload: *mut u8,
-    payload_length: usize,
-    result: *mut qcpolar_result,
-) -> qcpolar_error {
-    // SAFETY: see the module's contract.
-    unsafe { qcpolar_decode_batch_i8(decoder, llrs, llr_count, payload, payload_length, result, 1) }
-}
-
-/// Decodes one frame. A frame that fails still gives `QCPOLAR_OK` and a best guess: see `result`.
-/// An infinity is a certain bit, and NaN an erased one.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn qcpolar_decode_f32(
-    decoder: *mut qcpolar_decoder,
-    llrs: *const f32,
-    llr_count: usize,
-    payload: *mut u8,
-    payload_length: usize,
-    result: *mut qcpolar_result,
-) -> qcpolar_error {
-    // SAFETY: see the module's contract.
-    unsafe {
-        qcpolar_decode_batch_f32(decoder, llrs, llr_count, payload, payload_length, result, 1)
-    }
-}
-
-unsafe fn decode_with<S: InputSample>(
-    decoder: *mut qcpolar_decoder,
-    (llrs, llr_count): (*const S, usize),
-    options: *const qcpolar_frame_options,
-    (payload, payload_length): (*mut u8, usize),
-    result: *mut qcpolar_result,
-) -> qcpolar_error {
-    // SAFETY: see the module's contract.
-    guarded(|| unsafe {
-        let (options, to) = (
-            qcpolar_frame_options::parse(options)?,
-            Destination::new(payload, payload_length, result, 1)?,
-        );
-        exclusive("decoder", decoder)?.decode(input("llrs", llrs, llr_count)?, &[options], to)
-    })
-}
-
-/// Like `qcpolar_decode_i8`, with settings for this frame alone. `options` may be null.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn qcpolar_decode_with_i8(
-    decoder: *mut qcpolar_decoder,
-    llrs: *const i8,
+    llr_type: u32,
+    llrs: *const c_void,
     llr_count: usize,
     options: *const qcpolar_frame_options,
-    payload: *mut u8,
-    payload_length: usize,
-    result: *mut qcpolar_result,
-) -> qcpolar_error {
-    // SAFETY: see the module's contract.
-    unsafe { decode_with(decoder, (llrs, llr_count), options, (payload, payload_length), result) }
-}
-
-/// The same for 16 bits, whose scale is estimated unless it is stated.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn qcpolar_decode_with_i16(
-    decoder: *mut qcpolar_decoder,
-    llrs: *const i16,
-    llr_count: usize,
-    options: *const qcpolar_frame_options,
-    payload: *mut u8,
-    payload_length: usize,
-    result: *mut qcpolar_result,
-) -> qcpolar_error {
-    // SAFETY: see the module's contract.
-    unsafe { decode_with(decoder, (llrs, llr_count), options, (payload, payload_length), result) }
-}
-
-/// The same for floats.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn qcpolar_decode_with_f32(
-    decoder: *mut qcpolar_decoder,
-    llrs: *const f32,
-    llr_count: usize,
-    options: *const qcpolar_frame_options,
-    payload: *mut u8,
-    payload_length: usize,
-    result: *mut qcpolar_result,
-) -> qcpolar_error {
-    // SAFETY: see the module's contract.
-    unsafe { decode_with(decoder, (llrs, llr_count), options, (payload, payload_length), result) }
-}
-
-/// Decodes `frames` frames that lie back to back, with a result for each.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn qcpolar_decode_batch_i8(
-    decoder: *mut qcpolar_decoder,
-    llrs: *const i8,
-    llr_count: usize,
+    option_count: usize,
     payloads: *mut u8,
     payloads_length: usize,
     results: *mut qcpolar_result,
@@ -243,26 +173,36 @@ pub unsafe extern "C" fn qcpolar_decode_batch_i8(
 ) -> qcpolar_error {
     // SAFETY: see the module's contract.
     guarded(|| unsafe {
+        let options = OptionList::new(options, option_count, frames)?;
         let to = Destination::new(payloads, payloads_length, results, frames)?;
-        exclusive("decoder", decoder)?.decode(input("llrs", llrs, llr_count)?, &[], to)
+        let decoder = exclusive("decoder", decoder)?;
+        with_values!(Llrs::new(llr_type, llrs, llr_count)?, llrs => decoder.decode(llrs, &options, to))
     })
 }
 
-/// Decodes `frames` frames that lie back to back, with a result for each.
+/// Decodes one frame from `copies` transmissions of it, which lie back to back. `options` may be null.
+///
+/// Where the scale is estimated, each copy is weighed by its own reliability. If the sum fails, each
+/// copy is tried alone, so that a jammed one cannot spoil a good one. Unlike the other ways to
+/// decode, this allocates; `qcpolar_combine_i8` does not.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn qcpolar_decode_batch_f32(
+pub unsafe extern "C" fn qcpolar_decode_copies(
     decoder: *mut qcpolar_decoder,
-    llrs: *const f32,
+    llr_type: u32,
+    llrs: *const c_void,
     llr_count: usize,
-    payloads: *mut u8,
-    payloads_length: usize,
-    results: *mut qcpolar_result,
-    frames: usize,
+    copies: usize,
+    options: *const qcpolar_frame_options,
+    payload: *mut u8,
+    payload_length: usize,
+    result: *mut qcpolar_result,
 ) -> qcpolar_error {
     // SAFETY: see the module's contract.
     guarded(|| unsafe {
-        let to = Destination::new(payloads, payloads_length, results, frames)?;
-        exclusive("decoder", decoder)?.decode(input("llrs", llrs, llr_count)?, &[], to)
+        let (decoder, options) = (exclusive("decoder", decoder)?, OptionList::single(options)?);
+        let to = Destination::new(payload, payload_length, result, 1)?;
+        let llrs = Llrs::new(llr_type, llrs, llr_count)?;
+        with_values!(llrs, llrs => decoder.decode_copies(llrs, copies, &options, to))
     })
 }
 
@@ -282,9 +222,7 @@ pub unsafe extern "C" fn qcpolar_soft_output_i8(
     })
 }
 
-/// Writes an LLR for each transmitted bit of the frame that was decoded last, with the input's sign
-/// and stated scale. That call must have been for exactly one frame. `kind` is `QCPOLAR_POSTERIOR`
-/// or `QCPOLAR_EXTRINSIC`.
+/// The same as `qcpolar_soft_output_i8`, for floats.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn qcpolar_soft_output_f32(
     decoder: *mut qcpolar_decoder,
@@ -312,7 +250,7 @@ pub unsafe extern "C" fn qcpolar_combine_i8(
     })
 }
 
-/// Adds the LLRs of a retransmission to `sum`, saturating (Chase combining).
+/// The same as `qcpolar_combine_i8`, for floats.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn qcpolar_combine_f32(
     sum: *mut f32,

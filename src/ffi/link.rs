@@ -1,7 +1,7 @@
 //! The link layer: bytes to symbols, and back.
 
 use super::{
-    arguments::{Growing, choice, create, exclusive, free, input, output, shared},
+    arguments::{Growing, choice, create, exclusive, free, input, shared},
     code::qcpolar_code,
     constellation::parse_modulation,
     error::{Failure, QCPOLAR_ERROR_NULL, fail, guarded, qcpolar_error},
@@ -250,12 +250,8 @@ pub unsafe extern "C" fn qcpolar_receiver_statistics(
 ) -> qcpolar_error {
     // SAFETY: see the module's contract.
     guarded(|| unsafe {
-        let (link, size) = (
-            shared("receiver", receiver)?.0.statistics(),
-            *shared("statistics", statistics.cast::<u32>())?,
-        );
-        qcpolar_link_statistics::check_size("statistics", size as usize)?;
-        let own = qcpolar_link_statistics {
+        let link = shared("receiver", receiver)?.0.statistics();
+        Growing::fill("statistics", statistics, |size| qcpolar_link_statistics {
             size,
             is_locked: link.is_locked.into(),
             is_complete: link.is_complete.into(),
@@ -265,8 +261,6 @@ pub unsafe extern "C" fn qcpolar_receiver_statistics(
             lost_frames: link.lost_frames,
             failed_frames: link.failed_frames,
             foreign_frames: link.foreign_frames,
-        };
-        own.write(output("statistics", statistics.cast(), size as usize)?);
-        Ok(())
+        })
     })
 }

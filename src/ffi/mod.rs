@@ -11,6 +11,8 @@ mod decoder;
 mod encoder;
 mod error;
 mod link;
+mod llrs;
 mod options;
 mod pool;
 mod result;
+mod short_forms;

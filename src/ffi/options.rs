@@ -25,7 +25,7 @@ pub const QCPOLAR_ROUND_ROBIN: u32 = 1;
 /// Along the code's routes. On a code without routes this is depth-first.
 pub const QCPOLAR_ROUTED: u32 = 2;
 
-/// Messages are bytes. The input may be of either type.
+/// Messages are bytes. The input may be of any type.
 pub const QCPOLAR_PRECISION_I8: u32 = 0;
 /// Messages are floats.
 pub const QCPOLAR_PRECISION_F32: u32 = 1;
@@ -69,7 +69,7 @@ pub struct qcpolar_decoder_options {
     /// `QCPOLAR_POSITIVE_IS_ZERO` or `QCPOLAR_POSITIVE_IS_ONE`.
     pub llr_sign: u32,
     /// Input steps to one unit of LLR, or `QCPOLAR_SCALE_AUTO`. By default 4 for i8 and 1 for f32,
-    /// and estimated for i16.
+    /// and estimated for i16 and u8.
     pub llr_scale: f32,
     /// The most work for a frame, in whole iterations. By default the code's own budget, or 32.
     pub max_iterations: u32,
@@ -183,6 +183,7 @@ impl qcpolar_decoder_options {
 }
 
 /// The settings of one frame. Start from `QCPOLAR_FRAME_OPTIONS_INIT`; zero leaves the decoder's.
+/// In an array, only the first element needs its `size`.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct qcpolar_frame_options {
@@ -203,22 +204,19 @@ impl Growing for qcpolar_frame_options {
 }
 
 impl qcpolar_frame_options {
-    /// Null means no change. See the module's contract.
-    pub(super) unsafe fn parse(pointer: *const Self) -> Result<FrameOptions, Failure> {
-        // SAFETY: the caller's obligations are the same.
-        let given = unsafe { Self::read("options", pointer) }?;
+    pub(super) fn parse(&self) -> Result<FrameOptions, Failure> {
         let noise =
-            (given.noise_variance != 0.0).then_some(Scale::NoiseVariance(given.noise_variance));
-        if noise.is_some() && given.llr_scale != 0.0 {
+            (self.noise_variance != 0.0).then_some(Scale::NoiseVariance(self.noise_variance));
+        if noise.is_some() && self.llr_scale != 0.0 {
             return Err(fail(
                 QCPOLAR_ERROR_ARGUMENT,
                 "set `llr_scale` or `noise_variance`, and not both",
             ));
         }
         Ok(FrameOptions {
-            llr_scale: scale(given.llr_scale).or(noise),
-            max_iterations: (given.max_iterations > 0).then_some(given.max_iterations as usize),
-            deadline: deadline(given.deadline_us),
+            llr_scale: scale(self.llr_scale).or(noise),
+            max_iterations: (self.max_iterations > 0).then_some(self.max_iterations as usize),
+            deadline: deadline(self.deadline_us),
         })
     }
 }

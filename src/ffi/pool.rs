@@ -7,12 +7,13 @@ use super::{
         Failure, QCPOLAR_ERROR_FULL, QCPOLAR_ERROR_STATE, QCPOLAR_ERROR_TIMEOUT, fail, guarded,
         qcpolar_error,
     },
+    llrs::{Llrs, OptionList, with_values},
     options::{qcpolar_decoder_options, qcpolar_frame_options, qcpolar_pool_options},
     result::{Delivery, Destination, qcpolar_result},
 };
-use crate::{InputSample, Pool, Sample};
+use crate::{InputSample, Pool};
 use std::{
-    ptr,
+    ffi::c_void,
     sync::{Mutex, PoisonError},
     time::Duration,
 };
@@ -32,10 +33,15 @@ pub struct qcpolar_pool {
 }
 
 impl qcpolar_pool {
-    fn decode<S: Sample>(&mut self, llrs: &[S], to: Destination) -> Result<(), Failure> {
+    fn decode<S: InputSample>(
+        &mut self,
+        llrs: &[S],
+        options: &OptionList,
+        to: Destination,
+    ) -> Result<(), Failure> {
         let delivery = self.delivery.get_mut().unwrap_or_else(PoisonError::into_inner);
-        delivery.decode(llrs, to, |llrs, payloads, reports| {
-            self.pool.decode_batch(llrs, payloads, reports)
+        delivery.decode(llrs, options, to, |llrs, payloads, reports, options| {
+            self.pool.decode_batch_with(llrs, payloads, reports, options)
         })
     }
 
@@ -63,28 +69,6 @@ fn timeout(microseconds: u32) -> Duration {
         QCPOLAR_WAIT_FOREVER => Duration::MAX,
         _ => Duration::from_micros(microseconds.into()),
     }
-}
-
-unsafe fn submit<S: InputSample>(
-    pool: *const qcpolar_pool,
-    (llrs, llr_count): (*const S, usize),
-    options: *const qcpolar_frame_options,
-    tag: u64,
-    timeout_us: u32,
-) -> qcpolar_error {
-    // SAFETY: see the module's contract.
-    guarded(|| unsafe {
-        let (pool, llrs) = (&shared("pool", pool)?.pool, input("llrs", llrs, llr_count)?);
-        let has_room = pool.submit_tagged(
-            llrs,
-            &qcpolar_frame_options::parse(options)?,
-            tag,
-            timeout(timeout_us),
-        )?;
-        has_room
-            .then_some(())
-            .ok_or_else(|| fail(QCPOLAR_ERROR_FULL, "the queue is full; receive a frame first"))
-    })
 }
 
 /// Starts a pool. Either options may be null, for the defaults.
@@ -147,19 +131,22 @@ pub unsafe extern "C" fn qcpolar_pool_pending(pool: *const qcpolar_pool) -> usiz
     unsafe { pool.as_ref() }.map_or(0, |pool| pool.pool.pending())
 }
 
-/// How many frames make a call of `qcpolar_pool_decode_i8` long enough to keep the workers busy.
+/// How many frames make a call of `qcpolar_pool_decode` long enough to keep the workers busy.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn qcpolar_pool_preferred_batch(pool: *const qcpolar_pool) -> usize {
     // SAFETY: see the module's contract.
     unsafe { pool.as_ref() }.map_or(0, |pool| pool.pool.preferred_batch())
 }
 
-/// Like `qcpolar_decode_batch_i8`, on all the workers. No frame may be pending.
+/// Like `qcpolar_decode`, on all the workers. No frame may be pending.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn qcpolar_pool_decode_i8(
+pub unsafe extern "C" fn qcpolar_pool_decode(
     pool: *mut qcpolar_pool,
-    llrs: *const i8,
+    llr_type: u32,
+    llrs: *const c_void,
     llr_count: usize,
+    options: *const qcpolar_frame_options,
+    option_count: usize,
     payloads: *mut u8,
     payloads_length: usize,
     results: *mut qcpolar_result,
@@ -167,92 +154,37 @@ pub unsafe extern "C" fn qcpolar_pool_decode_i8(
 ) -> qcpolar_error {
     // SAFETY: see the module's contract.
     guarded(|| unsafe {
+        let options = OptionList::new(options, option_count, frames)?;
         let to = Destination::new(payloads, payloads_length, results, frames)?;
-        exclusive("pool", pool)?.decode(input("llrs", llrs, llr_count)?, to)
+        let pool = exclusive("pool", pool)?;
+        with_values!(Llrs::new(llr_type, llrs, llr_count)?, llrs => pool.decode(llrs, &options, to))
     })
 }
 
-/// Like `qcpolar_decode_batch_f32`, on all the workers. No frame may be pending.
+/// Queues a copy of one frame. `llr_type` is one of `QCPOLAR_LLR_*`, `options` may be null, and `tag`
+/// comes back with the frame.
+///
+/// It waits up to `timeout_us` for room, which may be 0 or `QCPOLAR_WAIT_FOREVER`, and then gives
+/// `QCPOLAR_ERROR_FULL`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn qcpolar_pool_decode_f32(
+pub unsafe extern "C" fn qcpolar_pool_submit(
     pool: *mut qcpolar_pool,
-    llrs: *const f32,
+    llr_type: u32,
+    llrs: *const c_void,
     llr_count: usize,
-    payloads: *mut u8,
-    payloads_length: usize,
-    results: *mut qcpolar_result,
-    frames: usize,
+    options: *const qcpolar_frame_options,
+    tag: u64,
+    timeout_us: u32,
 ) -> qcpolar_error {
     // SAFETY: see the module's contract.
     guarded(|| unsafe {
-        let to = Destination::new(payloads, payloads_length, results, frames)?;
-        exclusive("pool", pool)?.decode(input("llrs", llrs, llr_count)?, to)
+        let (pool, llrs) = (&shared("pool", pool)?.pool, Llrs::new(llr_type, llrs, llr_count)?);
+        let (options, timeout) = (OptionList::single(options)?, timeout(timeout_us));
+        if with_values!(llrs, llrs => pool.submit_tagged(llrs, &options, tag, timeout))? {
+            return Ok(());
+        }
+        Err(fail(QCPOLAR_ERROR_FULL, "the queue is full; receive a frame first"))
     })
-}
-
-/// Queues a copy of one frame and returns at once, or gives `QCPOLAR_ERROR_FULL`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn qcpolar_pool_submit_i8(
-    pool: *mut qcpolar_pool,
-    llrs: *const i8,
-    llr_count: usize,
-) -> qcpolar_error {
-    // SAFETY: see the module's contract.
-    unsafe { submit(pool, (llrs, llr_count), ptr::null(), 0, 0) }
-}
-
-/// Queues a copy of one frame and returns at once, or gives `QCPOLAR_ERROR_FULL`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn qcpolar_pool_submit_f32(
-    pool: *mut qcpolar_pool,
-    llrs: *const f32,
-    llr_count: usize,
-) -> qcpolar_error {
-    // SAFETY: see the module's contract.
-    unsafe { submit(pool, (llrs, llr_count), ptr::null(), 0, 0) }
-}
-
-/// Like `qcpolar_pool_submit_i8`, with settings for this frame alone, which may be null. It waits up
-/// to `timeout_us` for room, which may be 0 or `QCPOLAR_WAIT_FOREVER`. `tag` comes back with the frame.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn qcpolar_pool_submit_tagged_i8(
-    pool: *mut qcpolar_pool,
-    llrs: *const i8,
-    llr_count: usize,
-    options: *const qcpolar_frame_options,
-    tag: u64,
-    timeout_us: u32,
-) -> qcpolar_error {
-    // SAFETY: see the module's contract.
-    unsafe { submit(pool, (llrs, llr_count), options, tag, timeout_us) }
-}
-
-/// The same for 16 bits, whose scale is estimated unless it is stated.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn qcpolar_pool_submit_tagged_i16(
-    pool: *mut qcpolar_pool,
-    llrs: *const i16,
-    llr_count: usize,
-    options: *const qcpolar_frame_options,
-    tag: u64,
-    timeout_us: u32,
-) -> qcpolar_error {
-    // SAFETY: see the module's contract.
-    unsafe { submit(pool, (llrs, llr_count), options, tag, timeout_us) }
-}
-
-/// The same for floats.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn qcpolar_pool_submit_tagged_f32(
-    pool: *mut qcpolar_pool,
-    llrs: *const f32,
-    llr_count: usize,
-    options: *const qcpolar_frame_options,
-    tag: u64,
-    timeout_us: u32,
-) -> qcpolar_error {
-    // SAFETY: see the module's contract.
-    unsafe { submit(pool, (llrs, llr_count), options, tag, timeout_us) }
 }
 
 /// Waits for the oldest submitted frame, or gives `QCPOLAR_ERROR_STATE` if none is pending.

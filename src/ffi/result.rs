@@ -1,10 +1,13 @@
 //! Handing payloads and results to the caller.
 
 use super::{
-    arguments::{Growing, output, shared},
+    arguments::{Growing, output},
     error::Failure,
+    llrs::OptionList,
 };
-use crate::{Code, Error, InputSample, Report, Status, Stop, bits, error::check_length};
+use crate::{
+    Code, Error, FrameOptions, InputSample, Report, Status, Stop, bits, error::check_length,
+};
 
 /// The payload is only a best guess.
 pub const QCPOLAR_FAILED: u32 = 0;
@@ -20,7 +23,8 @@ pub const QCPOLAR_STOP_ITERATIONS: u32 = 1;
 /// One more iteration would have passed the deadline.
 pub const QCPOLAR_STOP_DEADLINE: u32 = 2;
 
-/// The outcome of one frame. Start from `QCPOLAR_RESULT_INIT`; of an array, only the first need.
+/// The outcome of one frame. Start from `QCPOLAR_RESULT_INIT`. In an array, only the first element
+/// needs its `size`.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct qcpolar_result {
@@ -62,14 +66,13 @@ impl Destination<'_> {
         results: *mut qcpolar_result,
         frames: usize,
     ) -> Result<Self, Failure> {
-        // SAFETY: the caller vouches for the payloads, and for `frames` results of the first one's size.
+        // SAFETY: the caller promises the payloads, and `frames` results of the first one's size.
         unsafe {
             let result_size = if frames == 0 {
                 size_of::<qcpolar_result>()
             } else {
-                *shared("results", results.cast::<u32>())? as usize
+                qcpolar_result::size_of("result", results)?
             };
-            qcpolar_result::check_size("result", result_size)?;
             let results = output("results", results.cast(), frames.saturating_mul(result_size))?;
             Ok(Self {
                 payloads: output("payloads", payloads, payloads_length)?,
@@ -81,38 +84,43 @@ impl Destination<'_> {
     }
 }
 
-/// Buffers between a decoder's reports and packed payloads, and the caller's forms of them.
+/// Room for the library's forms of payloads, reports and options, which are not the caller's.
 #[derive(Clone)]
 pub(super) struct Delivery {
     code: Code,
     unpacked: bool,
     packed: Vec<u8>,
     reports: Vec<Report>,
+    options: Vec<FrameOptions>,
 }
 
 impl Delivery {
     /// A longer batch is decoded in parts of `frames`.
     pub fn new(code: &Code, unpacked: bool, frames: usize) -> Self {
         let packed = vec![0; if unpacked { frames * code.payload_bytes() } else { 0 }];
-        Self { code: code.clone(), unpacked, packed, reports: vec![Report::default(); frames] }
+        let (reports, options) =
+            (vec![Report::default(); frames], vec![Default::default(); frames]);
+        Self { code: code.clone(), unpacked, packed, reports, options }
     }
 
     /// Checks every length, and then has `decode` fill the destination.
     pub fn decode<S: InputSample>(
         &mut self,
         llrs: &[S],
+        options: &OptionList,
         destination: Destination,
-        mut decode: impl FnMut(&[S], &mut [u8], &mut [Report]) -> Result<(), Error>,
+        mut decode: impl FnMut(&[S], &mut [u8], &mut [Report], &[FrameOptions]) -> Result<(), Error>,
     ) -> Result<(), Failure> {
         let frame_llrs = self.code.transmitted_bits();
         check_length("LLR", destination.frames.saturating_mul(frame_llrs), llrs.len())?;
-        self.fill(destination, |first, payloads, reports| {
-            Ok(decode(
-                &llrs[first * frame_llrs..][..reports.len() * frame_llrs],
-                payloads,
-                reports,
-            )?)
-        })
+        let mut room = std::mem::take(&mut self.options);
+        let outcome = self.fill(destination, |first, payloads, reports| {
+            let own = options.of_part(first, &mut room[..reports.len()])?;
+            let llrs = &llrs[first * frame_llrs..][..reports.len() * frame_llrs];
+            Ok(decode(llrs, payloads, reports, own)?)
+        });
+        self.options = room;
+        outcome
     }
 
     /// `produce` gets the index of its first frame, and room for packed payloads and reports.

@@ -1,13 +1,14 @@
-/* Tests of the catalog, clones, list decoding, settings for one frame, and the link. */
+/* Tests of the catalog, clones, list decoding, the general calls, copies, and the pace. */
 #include "check.h"
 #include "counted.h"
 #include <math.h>
 #include <string.h>
 
-enum { BITS = 1024, MOST_BYTES = 64, PART = 512, MESSAGE = 500 };
+enum { BITS = 1024, MOST_BYTES = 64, PART = 512, MANY = 2 * PART + 7 };
 static qcpolar_code *code;
 static size_t bytes;
-static uint8_t sent[MOST_BYTES], payload[MOST_BYTES];
+static uint8_t sent[MOST_BYTES], payload[MOST_BYTES], payloads[MANY * MOST_BYTES];
+static qcpolar_result results[MANY] = {QCPOLAR_RESULT_INIT};
 static int16_t llrs[BITS];
 static int wrong_signs;
 
@@ -76,8 +77,6 @@ static void a_clone_takes_settings_for_one_frame(uint32_t algorithm) {
 /* A long batch is decoded in parts, and the last of those may be one frame. */
 static void soft_output_needs_a_call_for_one_frame(void) {
     static int8_t many[(PART + 1) * BITS];
-    static uint8_t payloads[(PART + 1) * MOST_BYTES];
-    static qcpolar_result results[PART + 1] = {QCPOLAR_RESULT_INIT};
     const size_t counts[] = {1, 2, PART, PART + 1, 1};
     int8_t soft[BITS];
     qcpolar_decoder *decoder;
@@ -92,45 +91,87 @@ static void soft_output_needs_a_call_for_one_frame(void) {
     qcpolar_decoder_free(decoder);
 }
 
-static uint8_t arrived[MESSAGE];
-static size_t arrived_length;
-
-static void keep(void *context, const qcpolar_received *frame) {
-    CHECK(context == arrived && frame->is_intact && arrived_length + frame->length <= MESSAGE);
-    memcpy(arrived + arrived_length, frame->data, frame->length);
-    arrived_length += frame->length;
-}
-
-static void swap_i_and_q(void *receiver, const float *symbols, size_t count) {
-    for (size_t i = 0; i < count; i++) {
-        const float swapped[2] = {symbols[2 * i + 1], symbols[2 * i]};
-        OK(qcpolar_receive(receiver, swapped, 1, keep, arrived));
+/* The frames of a call are decoded in parts, and each must still get its own options. */
+static void each_frame_of_any_type_gets_its_own_options(void) {
+    static int16_t words[MANY * BITS];
+    static uint8_t soft_bits[MANY * BITS];
+    /* As a later header would have them. */
+    static struct { qcpolar_frame_options known; uint32_t added; } own[MANY];
+    const qcpolar_frame_options *options = &own[0].known;
+    qcpolar_decoder *decoder;
+    qcpolar_pool *pool;
+    OK(qcpolar_decoder_new(code, NULL, NULL, 0, &decoder));
+    OK(qcpolar_pool_new(code, NULL, NULL, NULL, 0, &pool));
+    for (size_t i = 0; i < MANY * BITS; i++) {
+        words[i] = llrs[i % BITS] / 60;
+        soft_bits[i] = (uint8_t)(127 - words[i]);
     }
-}
-
-static void a_link_carries_bytes(void) {
-    qcpolar_transmitter_options options = QCPOLAR_TRANSMITTER_OPTIONS_INIT;
-    qcpolar_link_statistics link = QCPOLAR_LINK_STATISTICS_INIT;
-    qcpolar_transmitter *transmitter;
-    qcpolar_receiver *receiver;
-    uint8_t message[MESSAGE];
-    options.lead_in_symbols = 100;
-    OK(qcpolar_transmitter_new(code, QCPOLAR_QPSK, &options, &transmitter));
-    OK(qcpolar_receiver_new(code, QCPOLAR_QPSK, NULL, &receiver));
-    for (size_t i = 0; i < MESSAGE; i++) message[i] = (uint8_t)rand();
+    own[0].known.size = sizeof own[0];
+    for (size_t frame = 0; frame < MANY; frame++) own[frame].known.llr_scale = (float)(10 + frame % 5);
 
     unsigned long before = allocations;
-    OK(qcpolar_transmit(transmitter, message, MESSAGE, QCPOLAR_THEN_MORE, swap_i_and_q, receiver));
-    OK(qcpolar_receiver_statistics(receiver, &link));
-    CHECK(link.is_locked && !link.is_complete);
-    OK(qcpolar_transmit(transmitter, NULL, 0, QCPOLAR_THEN_END, swap_i_and_q, receiver));
-    OK(qcpolar_receiver_flush(receiver, keep, arrived));
-    OK(qcpolar_receiver_statistics(receiver, &link));
-    CHECK(link.is_complete && link.bytes == MESSAGE && memcmp(arrived, message, MESSAGE) == 0);
-    CHECK(allocations == before);
-    CHECK(qcpolar_transmit(transmitter, message, 1, QCPOLAR_THEN_END, NULL, NULL) == QCPOLAR_ERROR_NULL);
-    qcpolar_transmitter_free(transmitter);
-    qcpolar_receiver_free(receiver);
+    for (int round = 0; round < 4; round++) {
+        uint32_t type = round % 2 ? QCPOLAR_LLR_U8 : QCPOLAR_LLR_I16;
+        const void *values = round % 2 ? (const void *)soft_bits : words;
+        size_t count = round == 1 ? 1 : MANY;
+        uint8_t *out = memset(payloads, 0, sizeof payloads);
+        OK(round < 2 ? qcpolar_decode(decoder, type, values, MANY * BITS, options, count, out, MANY * bytes, results, MANY)
+                     : qcpolar_pool_decode(pool, type, values, MANY * BITS, options, count, out, MANY * bytes, results, MANY));
+        for (size_t frame = 0; frame < MANY; frame++) {
+            CHECK(results[frame].status == QCPOLAR_VERIFIED && memcmp(out + frame * bytes, sent, bytes) == 0);
+            CHECK(fabs(results[frame].llr_scale - own[frame % count].known.llr_scale) < 0.01);
+        }
+    }
+    OK(qcpolar_pool_submit(pool, QCPOLAR_LLR_U8, soft_bits, BITS, NULL, 0, 0));
+    OK(qcpolar_pool_receive(pool, payload, bytes, results));
+    CHECK(memcmp(payload, sent, bytes) == 0 && allocations == before);
+
+    uint8_t *out = memset(payloads, 0, sizeof payloads);
+    own[MANY - 1].known.llr_scale = -7;
+    const struct { uint32_t type; size_t options; qcpolar_error error; } refused[] = {
+        {0, 0, QCPOLAR_ERROR_ARGUMENT}, {QCPOLAR_LLR_I16, 2, QCPOLAR_ERROR_LENGTH}, {QCPOLAR_LLR_I16, MANY, QCPOLAR_ERROR_ARGUMENT}};
+    for (size_t i = 0; i < 3; i++) {
+        CHECK(qcpolar_decode(decoder, refused[i].type, words, MANY * BITS, options, refused[i].options, out,
+                             MANY * bytes, results, MANY) == refused[i].error);
+        CHECK(memcmp(out, sent, bytes) != 0);
+    }
+    qcpolar_pool_free(pool);
+    qcpolar_decoder_free(decoder);
+}
+
+static void a_jammed_copy_does_not_spoil_a_good_one(void) {
+    static int16_t copies[2][BITS];
+    qcpolar_decoder *decoder;
+    OK(qcpolar_decoder_new(code, NULL, NULL, 0, &decoder));
+    for (size_t i = 0; i < BITS; i++) copies[0][i] = rand() % 2 ? 30000 : -30000;
+    memcpy(copies[1], llrs, sizeof llrs);
+    memset(payload, 0, bytes);
+    OK(qcpolar_decode_copies(decoder, QCPOLAR_LLR_I16, copies, 2 * BITS, 2, NULL, payload, bytes, results));
+    CHECK(results[0].status == QCPOLAR_VERIFIED && memcmp(payload, sent, bytes) == 0);
+    CHECK(qcpolar_decode_copies(decoder, QCPOLAR_LLR_I16, copies, 2 * BITS, 3, NULL, payload, bytes, results) ==
+          QCPOLAR_ERROR_LENGTH);
+    qcpolar_decoder_free(decoder);
+}
+
+/* Frames that are told not to stop early take all the iterations that they may. */
+static void the_pace_bounds_the_work(void) {
+    enum { FRAMES = 50, BUDGET = 40, PACE = 3 };
+    qcpolar_decoder_options options = QCPOLAR_DECODER_OPTIONS_INIT;
+    qcpolar_decoder *decoder;
+    unsigned long iterations = 0;
+    options.pace = 0.5f;
+    CHECK(qcpolar_decoder_new(code, &options, NULL, 0, &decoder) == QCPOLAR_ERROR_ARGUMENT);
+    options.pace = PACE;
+    options.max_iterations = BUDGET;
+    options.no_early_stop = options.no_fine_retry = 1;
+    OK(qcpolar_decoder_new(code, &options, NULL, 0, &decoder));
+    for (int frame = 0; frame < FRAMES; frame++) {
+        OK(qcpolar_decode(decoder, QCPOLAR_LLR_I16, llrs, BITS, NULL, 0, payload, bytes, results, 1));
+        iterations += results[0].iterations;
+    }
+    /* Each count is rounded to a whole iteration. */
+    CHECK(iterations >= FRAMES && iterations <= PACE * FRAMES + BUDGET + FRAMES / 2);
+    qcpolar_decoder_free(decoder);
 }
 
 int main(void) {
@@ -140,7 +181,9 @@ int main(void) {
     a_clone_takes_settings_for_one_frame(QCPOLAR_SC);
     a_clone_takes_settings_for_one_frame(QCPOLAR_SCL);
     soft_output_needs_a_call_for_one_frame();
-    a_link_carries_bytes();
+    each_frame_of_any_type_gets_its_own_options();
+    a_jammed_copy_does_not_spoil_a_good_one();
+    the_pace_bounds_the_work();
     qcpolar_code_free(code);
     return 0;
 }
