@@ -14,21 +14,25 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let mut stage = |_| (0..1 << (stages - 1)).map(|_| below(lifting + 1) as i32 - 1).collect();
     let shifts: Vec<Vec<i32>> = (0..stages).map(&mut stage).collect();
     let mut file = format!(
-        "format = 1\nstages = {stages}\nlifting = {lifting}\nfrozen = {frozen:?}\nshifts = {shifts:?}\n"
+        "format = 2\nstages = {stages}\nlifting = {lifting}\nfrozen = {frozen:?}\nshifts = {shifts:?}\n"
     );
+    let route: Vec<usize> = (0..=below(20)).map(|_| below(1 << (stages - 1))).collect();
     let extras = [
         "systematic = true\n".into(),
         "natural_order = true\n".into(),
         format!("punctured = {}\n", below(256)),
         format!("shortened = {}\n", below(256)),
         format!("crc = 'crc32'\npayload_bytes = {}\nbch_errors = {}\n", below(20), below(20)),
+        "scrambled = true\n".into(),
+        "interleaved = true\n".into(),
+        format!("route_block = 2\nroute_ebn0_db = [0]\nroutes = [{route:?}]\n"),
     ];
     file.extend(extras.into_iter().filter(|_| below(3) == 1));
     let Ok(code) = Code::from_toml(file) else { return };
 
     let mut options = DecoderOptions::default();
     options.algorithm = [Algorithm::Bp, Algorithm::Bp, Algorithm::Sc, Algorithm::Scl][below(4)];
-    options.schedule = [Schedule::DepthFirst, Schedule::RoundRobin][below(2)];
+    options.schedule = [Schedule::Routed, Schedule::DepthFirst, Schedule::RoundRobin][below(3)];
     options.precision = [Precision::I8, Precision::F32][below(2)];
     options.llr_scale = [Scale::Standard, Scale::Auto, Scale::Stated(1e-30)][below(3)];
     options.max_iterations = 1 + below(4);

@@ -1,17 +1,30 @@
-//! The entry of the fuzz target for the command's private readers.
+//! The entries of the fuzz targets for the command's private readers.
 
 use super::{
     files::Input,
-    formats::{BitFormat, BitReader, Chunk, Decimal, LlrFormat, LlrReader, Reading, parse_sigmf},
+    formats::{
+        BitFormat, BitReader, Chunk, Decimal, LlrFormat, LlrReader, Reading, parse_sigmf,
+        read_points_with,
+    },
     hints,
 };
 use crate::{design::read_reliability, measure::Results};
 use std::io::Cursor;
 
-/// Gives `content` to each reader.
+/// The points that `content` gives with each decimal mark, and with none stated.
+pub fn read_as_table(content: &[u8]) -> impl Iterator<Item = Vec<[f32; 2]>> {
+    let marks = [None, Some(Decimal::Point), Some(Decimal::Comma)];
+    marks.into_iter().flat_map(|decimal| read_points_with(as_input(content), decimal))
+}
+
+fn as_input(content: &[u8]) -> Input {
+    Input::new(Box::new(Cursor::new(content.to_vec())))
+}
+
+/// Gives `content` to each other reader.
 pub fn read_as_everything(content: &[u8]) {
     const FRAME: usize = 4;
-    let input = || Input::new(Box::new(Cursor::new(content.to_vec())));
+    let input = || as_input(content);
     let readings =
         [(LlrFormat::Text, None), (LlrFormat::Text, Some(Decimal::Comma)), (LlrFormat::I16, None)];
     for (format, decimal) in readings {
