@@ -18,14 +18,16 @@ from ._native import (
     combine,
     simulate,
 )
-from ._types import DecoderOptions, DiagnosisWarning, Frame, LinkStatistics
+from ._types import CodeFacts, DecoderOptions, DesignOptions, DiagnosisWarning, Frame, LinkStatistics
 
 __all__ = [
     "Code",
+    "CodeFacts",
     "Constellation",
     "DecodeResult",
     "Decoder",
     "DecoderOptions",
+    "DesignOptions",
     "DiagnosisWarning",
     "Encoder",
     "Frame",

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 from typing_extensions import Self, Unpack
 
-from ._types import DecoderOptions, Frame, LinkStatistics
+from ._types import CodeFacts, DecoderOptions, DesignOptions, Frame, LinkStatistics
 
 __all__ = [
     "Code",
@@ -40,24 +40,19 @@ class Code:
         systematic: bool = False,
         payload_bytes: int | None = None,
         bch_errors: int = 0,
+        punctured: int = 0,
+        shortened: int = 0,
     ) -> Code: ...
     @staticmethod
-    def design(
+    def design(*, progress: bool | None = None, **options: Unpack[DesignOptions]) -> Code: ...
+    def inspect(
+        self,
         *,
-        payload_bytes: int | None = None,
-        rate: float | None = None,
-        transmitted_bits: int | None = None,
-        stages: int | None = None,
-        lifting: int | None = None,
-        bare: bool = False,
-        bch_errors: int | None = None,
         ebn0_db: float | None = None,
-        restarts: int = 4,
-        effort: float = 1.0,
-        seed: int = 1,
-        threads: int | None = None,
-        progress: bool | None = None,
-    ) -> Code: ...
+        schedule: Literal["routed", "depth-first", "round-robin"] | None = None,
+        iterations: int | None = None,
+        target_ber: float | None = None,
+    ) -> CodeFacts: ...
     def to_toml(self) -> str: ...
     @property
     def name(self) -> str | None: ...
@@ -198,10 +193,18 @@ class Receiver:
 def combine(*copies: ArrayLike, weigh: bool | None = None) -> NDArray[Any]: ...
 def simulate(
     code: _AnyCode,
-    ebn0_db: ArrayLike,
+    ebn0_db: ArrayLike | None = None,
     *,
+    esn0_db: ArrayLike | None = None,
+    probability: ArrayLike | None = None,
+    channel: Literal["awgn", "rayleigh", "bec", "bsc"] | None = None,
     modulation: str | ArrayLike | Constellation | None = None,
     fade_symbols: int | None = None,
+    burst: float | None = None,
+    erase_period: int | None = None,
+    erase_length: int | None = None,
+    erase_start: int | None = None,
+    random_interleaver: bool = False,
     max_frames: int = 100_000,
     frame_errors: int = 100,
     seed: int = 1,

@@ -2,16 +2,17 @@
 
 use crate::{
     arrays::{REAL, as_array, bytes_of, elements, leading_axes, shaped},
-    error::exception,
+    design::{design_options, facts},
+    error::{exception, parse},
     search,
 };
 use numpy::prelude::*;
 use pyo3::{
     exceptions::{PyTypeError, PyValueError},
     prelude::*,
-    types::{PyString, PyType},
+    types::{PyDict, PyString, PyType},
 };
-use qcpolar::{CodeParts, DesignOptions};
+use qcpolar::{AnalysisOptions, CodeParts, Progress};
 use std::{
     hash::{DefaultHasher, Hash, Hasher},
     path::Path,
@@ -46,13 +47,18 @@ impl FromPyObject<'_, '_> for AnyCode {
             let message = format!("a code is a `Code`, a catalog name or a path, not {found}");
             return Err(PyTypeError::new_err(message));
         }
-        let file = source.py().import("io")?.call_method1("open", (source, "rb"))?;
-        let content = file.call_method1("read", (MOST_FILE_BYTES,));
-        file.call_method0("close")?;
-        qcpolar::Code::from_toml(content?.extract::<&[u8]>()?)
+        qcpolar::Code::from_toml(read_file(&source)?)
             .map(Self)
             .map_err(|error| PyValueError::new_err(format!("{}: {error}", *source)))
     }
+}
+
+/// Python opens it, so that a failure is the usual `OSError`.
+pub fn read_file(path: &Bound<PyAny>) -> PyResult<Vec<u8>> {
+    let file = path.py().import("io")?.call_method1("open", (path, "rb"))?;
+    let content = file.call_method1("read", (MOST_FILE_BYTES,));
+    file.call_method0("close")?;
+    Ok(content?.extract::<&[u8]>()?.to_vec())
 }
 
 #[pymethods]
@@ -78,8 +84,13 @@ impl Code {
     ///
     /// A shift of -1 prunes its unit. Without `shifts` it is a standard polar code, in natural order.
     /// `payload_bytes` adds a CRC-32, and `bch_errors` an outer code that corrects so many bits.
+    /// The first `punctured` bits are not sent, nor are the last `shortened`, which must be zero.
     #[staticmethod]
-    #[pyo3(signature = (frozen, shifts=None, *, lifting=1, systematic=false, payload_bytes=None, bch_errors=0))]
+    #[pyo3(signature = (
+        frozen, shifts=None, *, lifting=1, systematic=false, payload_bytes=None, bch_errors=0,
+        punctured=0, shortened=0
+    ))]
+    #[expect(clippy::too_many_arguments)]
     fn from_parts(
         frozen: &Bound<PyAny>,
         shifts: Option<&Bound<PyAny>>,
@@ -87,6 +98,8 @@ impl Code {
         systematic: bool,
         payload_bytes: Option<usize>,
         bch_errors: usize,
+        punctured: usize,
+        shortened: usize,
     ) -> PyResult<Self> {
         let flags = bytes_of(frozen, "frozen", 1)?;
         let rows = flags.len();
@@ -104,6 +117,7 @@ impl Code {
         let mut parts = CodeParts::new(lifting, &frozen, &table);
         (parts.natural_order, parts.systematic) = (shifts.is_none(), systematic);
         (parts.payload_bytes, parts.bch_errors) = (payload_bytes, bch_errors);
+        (parts.punctured, parts.shortened) = (punctured, shortened);
         qcpolar::Code::from_parts(&parts).map(Self).map_err(exception)
     }
 
@@ -111,37 +125,36 @@ impl Code {
     ///
     /// Its size needs `transmitted_bits`, or `stages` and `lifting`, or only `payload_bytes`. That
     /// takes seconds for a short code, and minutes for 64k bits; `effort` scales the time. The same
-    /// seed gives the same code at any number of threads.
+    /// seed gives the same code at any number of threads. `DesignOptions` lists the keywords.
     #[staticmethod]
-    #[pyo3(signature = (
-        *, payload_bytes=None, rate=None, transmitted_bits=None, stages=None, lifting=None,
-        bare=false, bch_errors=None, ebn0_db=None, restarts=4, effort=1.0, seed=1, threads=None,
-        progress=None
-    ))]
-    #[expect(clippy::too_many_arguments)]
+    #[pyo3(signature = (*, progress=None, **options))]
     fn design(
         py: Python,
-        payload_bytes: Option<usize>,
-        rate: Option<f64>,
-        transmitted_bits: Option<usize>,
-        stages: Option<usize>,
-        lifting: Option<usize>,
-        bare: bool,
-        bch_errors: Option<usize>,
-        ebn0_db: Option<f64>,
-        restarts: usize,
-        effort: f64,
-        seed: u64,
-        threads: Option<usize>,
         progress: Option<bool>,
+        options: Option<&Bound<PyDict>>,
     ) -> PyResult<Self> {
-        let mut options = DesignOptions::default();
-        (options.payload_bytes, options.rate, options.bare) = (payload_bytes, rate, bare);
-        (options.transmitted_bits, options.stages) = (transmitted_bits, stages);
-        (options.lifting, options.bch_errors, options.ebn0_db) = (lifting, bch_errors, ebn0_db);
-        (options.restarts, options.effort) = (restarts, effort);
-        (options.seed, options.threads) = (seed, threads);
-        search::run(py, options, progress).map(Self)
+        let options = design_options(options)?;
+        let design = move |state: &dyn Progress| qcpolar::Code::design(&options, state);
+        search::run(py, "designing", progress, design).map(Self)
+    }
+
+    /// Finds the threshold, the girth, the floor and the other `CodeFacts`.
+    ///
+    /// The BER and the floor are predicted at `ebn0_db`, by default 0.5 dB above the threshold. That
+    /// is where P-EXIT reaches `target_ber` within `iterations` of `schedule`.
+    #[pyo3(signature = (*, ebn0_db=None, schedule=None, iterations=None, target_ber=None))]
+    fn inspect<'py>(
+        &self,
+        py: Python<'py>,
+        ebn0_db: Option<f64>,
+        schedule: Option<&str>,
+        iterations: Option<usize>,
+        target_ber: Option<f64>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let (code, mut options) = (self.0.clone(), AnalysisOptions::default());
+        (options.ebn0_db, options.schedule) = (ebn0_db, schedule.map(parse).transpose()?);
+        (options.iterations, options.target_ber) = (iterations, target_ber);
+        facts(py, &self.0, &search::run(py, "inspecting", None, move |_| code.analyze(&options))?)
     }
 
     /// The text of its code file.

@@ -16,6 +16,16 @@ pub fn exception(error: Error) -> PyErr {
     }
 }
 
+/// For the design and the analysis, whose keywords are the library's names.
+pub fn design_exception(error: Error) -> PyErr {
+    match error {
+        Error::InvalidOption { option: "iterations", reason, .. } => {
+            PyValueError::new_err(format!("invalid `iterations`: {reason}"))
+        }
+        _ => exception(error),
+    }
+}
+
 /// The library names its options as the command line does.
 fn keyword(option: &str) -> String {
     match option {

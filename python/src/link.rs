@@ -5,6 +5,7 @@ use crate::{
     code::AnyCode,
     error::{exception, no_memory, parse},
     options::decoder_options,
+    record::record,
     watch::each,
 };
 use bytemuck::cast_slice;
@@ -140,14 +141,6 @@ struct LinkStatistics {
     foreign_frames: u64,
     oversized_packets: u64,
     snr_db: Option<f32>,
-}
-
-/// Makes one of the package's data classes.
-fn record<'py, T>(py: Python<'py>, class: &str, fields: T) -> PyResult<Bound<'py, PyAny>>
-where
-    T: IntoPyObject<'py, Output = Bound<'py, PyDict>, Error = PyErr>,
-{
-    py.import("qcpolar")?.getattr(class)?.call((), Some(&fields.into_pyobject(py)?))
 }
 
 /// Finds frames in a stream of symbols, and delivers those that are verified.

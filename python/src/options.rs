@@ -9,8 +9,8 @@ use pyo3::{
 use qcpolar::{DecoderOptions, Scale};
 use std::time::Duration;
 
-const KEYWORDS: &str = "algorithm, deadline, early_stop, isa, list_size, llr_scale, llr_sign, \
-    max_iterations, measure_channel, min_sum, precision and schedule";
+const KEYWORDS: &str = "algorithm, deadline, early_stop, fine_retry, isa, list_size, llr_scale, \
+    llr_sign, max_iterations, measure_channel, min_sum, pace, precision and schedule";
 
 pub fn decoder_options(keywords: Option<&Bound<PyDict>>) -> PyResult<DecoderOptions> {
     let mut options = DecoderOptions::default();
@@ -27,6 +27,7 @@ fn set(options: &mut DecoderOptions, keyword: &str, value: &Bound<PyAny>) -> PyR
             options.deadline = read::<Option<f64>>(keyword, value)?.map(seconds).transpose()?
         }
         "early_stop" => options.early_stop = read(keyword, value)?,
+        "fine_retry" => options.fine_retry = read(keyword, value)?,
         "isa" => options.isa = parse(read(keyword, value)?)?,
         "list_size" => options.list = read(keyword, value)?,
         "llr_scale" => options.llr_scale = scale(value)?,
@@ -38,6 +39,7 @@ fn set(options: &mut DecoderOptions, keyword: &str, value: &Bound<PyAny>) -> PyR
         }
         "measure_channel" => options.measure_channel = read(keyword, value)?,
         "min_sum" => options.min_sum = read(keyword, value)?,
+        "pace" => options.pace = read(keyword, value)?,
         "precision" => options.precision = parse(read(keyword, value)?)?,
         "schedule" => options.schedule = parse(read(keyword, value)?)?,
         _ => {
@@ -48,7 +50,8 @@ fn set(options: &mut DecoderOptions, keyword: &str, value: &Bound<PyAny>) -> PyR
     Ok(())
 }
 
-fn read<'a, 'py, T: FromPyObject<'a, 'py>>(
+/// Converts the value of a keyword, and names that in any error.
+pub fn read<'a, 'py, T: FromPyObject<'a, 'py>>(
     keyword: &str,
     value: &'a Bound<'py, PyAny>,
 ) -> PyResult<T> {

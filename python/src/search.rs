@@ -1,11 +1,11 @@
-//! Runs a design on other threads, so that the caller's can hear Ctrl-C.
+//! Runs a design or an analysis on other threads, so that the caller's can hear Ctrl-C.
 
 use crate::{
-    error::exception,
+    error::design_exception,
     watch::{TURN, Watch},
 };
 use pyo3::prelude::*;
-use qcpolar::{Code, DesignOptions, Progress};
+use qcpolar::{Error, Progress};
 use std::{
     panic,
     sync::{
@@ -40,29 +40,34 @@ impl Progress for State {
 }
 
 impl State {
-    fn line(&self) -> String {
+    fn line(&self, doing: &str) -> String {
         match *self.task.lock().unwrap_or_else(PoisonError::into_inner) {
-            (_, 0) => "designing".into(),
+            (_, 0) => doing.into(),
             (task, steps) => {
-                format!("designing, {task}: {}%", 100 * self.done.load(Relaxed) / steps)
+                format!("{doing}, {task}: {}%", 100 * self.done.load(Relaxed) / steps)
             }
         }
     }
 }
 
 /// An interrupted search is not waited for, since its last steps can take seconds.
-pub fn run(py: Python, options: DesignOptions, progress: Option<bool>) -> PyResult<Code> {
+pub fn run<T: Send + 'static>(
+    py: Python,
+    doing: &str,
+    progress: Option<bool>,
+    work: impl FnOnce(&dyn Progress) -> Result<T, Error> + Send + 'static,
+) -> PyResult<T> {
     let (state, mut watch) = (Arc::new(State::default()), Watch::new(progress));
     py.detach(|| {
         let ((running, ended), shared) = (mpsc::channel::<()>(), Arc::clone(&state));
         let search = thread::Builder::new().spawn(move || {
             let _until_it_ends = running;
-            Code::design(&options, &*shared)
+            work(&*shared)
         })?;
         while ended.recv_timeout(TURN) == Err(RecvTimeoutError::Timeout) {
-            Python::attach(|py| watch.look(py, || state.line()))
+            Python::attach(|py| watch.look(py, || state.line(doing)))
                 .inspect_err(|_| state.is_cancelled.store(true, Relaxed))?;
         }
-        search.join().unwrap_or_else(|cause| panic::resume_unwind(cause)).map_err(exception)
+        search.join().unwrap_or_else(|cause| panic::resume_unwind(cause)).map_err(design_exception)
     })
 }

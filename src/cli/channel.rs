@@ -8,8 +8,8 @@ use super::{
     symbols::ConstellationArgs,
 };
 use crate::{
-    Code, Modulation,
-    simulate::{Channel, Impairments, Mapping, Medium, stream},
+    Code, Constellation, Medium, Modulation, NoiseLevel, SimulationOptions,
+    simulate::{Channel, stream},
 };
 use anyhow::{Result, bail, ensure};
 
@@ -80,56 +80,42 @@ fn symbol_count(text: &str) -> Result<usize> {
 }
 
 impl ChannelArgs {
-    /// The channel at its first level, and all the levels.
+    /// The channel at its first level, and all the levels as Eb/N0 or as probabilities.
     pub fn load(&self, code: &Code) -> Result<(Channel, Vec<f64>)> {
-        let modulation = self.symbols.load()?.map_or(Modulation::Bpsk.into(), Mapping);
-        ensure!(
-            self.channel.has_snr() || modulation == Modulation::Bpsk.into(),
-            "bec and bsc have no --modulation"
-        );
-        let impairments = self.impairments(modulation.0.symbols_for(code.transmitted_bits()))?;
-        let (levels, rate) = (self.levels(modulation.offset_db(code.rate()))?, code.rate());
-        Ok((
-            Channel { medium: self.channel, modulation, impairments, level: levels[0], rate },
-            levels,
-        ))
-    }
-
-    fn impairments(&self, symbols: usize) -> Result<Impairments> {
-        let Self { fade_symbols, burst, erase_period, erase_length, erase_start, .. } = *self;
-        ensure!(
-            fade_symbols.is_none() || self.channel == Medium::Rayleigh,
-            "--fade-symbols is for --channel rayleigh"
-        );
-        ensure!(erase_length <= erase_period, "--erase-length cannot be more than --erase-period");
-        let impairments = Impairments {
-            fade_symbols: fade_symbols.filter(|&symbols| symbols > 1),
-            burst,
-            erase_period,
-            erase_length: erase_period.map(|_| erase_length.unwrap_or(1)),
-            erase_start,
+        let bpsk = || Constellation::new(Modulation::Bpsk);
+        let options = SimulationOptions {
+            channel: Some(self.channel),
+            constellation: self.symbols.load()?.unwrap_or_else(bpsk),
+            fade_symbols: self.fade_symbols,
+            burst: self.burst,
+            erase_period: self.erase_period,
+            erase_length: self.erase_length,
+            erase_start: self.erase_start,
             random_interleaver: self.random_interleaver,
+            ..SimulationOptions::default()
         };
-        if let Some((length, start)) = impairments.burst_symbols(symbols).zip(erase_start) {
-            ensure!(
-                start <= symbols - length,
-                "the burst has {length} of the frame's {symbols} symbols, so --erase-start is at most {}",
-                symbols - length
-            );
-        }
-        Ok(impairments)
+        let levels = self.levels()?;
+        let at = |&level| options.channel_at(code, level);
+        let values = levels.iter().map(|level| Ok(at(level)?.level)).collect::<Result<_>>()?;
+        Ok((at(&levels[0])?, values))
     }
 
-    /// The values of Eb/N0, or the probabilities. `offset` is Es/N0 minus Eb/N0.
-    fn levels(&self, offset: f64) -> Result<Vec<f64>> {
-        match (self.channel.has_snr(), &self.ebn0, &self.esn0, &self.probability) {
-            (true, Some(levels), ..) | (false, .., Some(levels)) => Ok(levels.0.clone()),
-            (true, _, Some(levels), _) => Ok(levels.0.iter().map(|esn0| esn0 - offset).collect()),
+    fn levels(&self) -> Result<Vec<NoiseLevel>> {
+        let (kind, levels): (fn(f64) -> NoiseLevel, _) = match (
+            self.channel.has_snr(),
+            &self.ebn0,
+            &self.esn0,
+            &self.probability,
+        ) {
+            (true, Some(levels), ..) => (NoiseLevel::EbN0, levels),
+            (true, _, Some(levels), _) => (NoiseLevel::EsN0, levels),
+            (false, .., Some(levels)) => (NoiseLevel::Probability, levels),
             (true, ..) => bail!(
                 "give the noise level with --ebn0 or --esn0 (--probability is for --channel bec or bsc)"
             ),
             (false, ..) => bail!("bec and bsc take --probability"),
-        }
+        };
+        Ok(levels.0.iter().copied().map(kind).collect())
     }
 }
 

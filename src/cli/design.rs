@@ -5,35 +5,11 @@ use super::{
     files, progress, say,
 };
 use crate::{
-    Code, Schedule,
-    code::Definition,
-    design::{
-        Construction, Objective, Outer, Predictor, Request, Routing, Size, girth, read_reliability,
-    },
-    error::check_count,
-    limits,
+    AnalysisOptions, DesignGoal, DesignMethod, DesignOptions, Schedule,
+    design::{Construction, Predictor, girth, read_reliability},
 };
-use anyhow::{Context, Result, bail, ensure};
-use std::path::PathBuf;
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Method {
-    /// A search guided by P-EXIT, for BP
-    Pexit,
-    /// Gaussian approximation at --ebn0: a standard polar code, for SC and SCL
-    #[value(alias = "gaussian")]
-    Ga,
-    /// Beta expansion: a standard polar code, for SC and SCL
-    Beta,
-}
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Goal {
-    /// The lowest Eb/N0 that reaches --target-ber
-    Threshold,
-    /// The fewest row updates times iterations at --ebn0
-    Work,
-}
+use anyhow::{Context, Result};
+use std::path::{Path, PathBuf};
 
 /// Design a code, and write its file
 ///
@@ -79,13 +55,13 @@ pub(super) struct Args {
     systematic: bool,
     /// How to choose the frozen rows
     #[arg(long, value_enum, default_value = "pexit")]
-    construction: Method,
+    construction: DesignMethod,
     /// Take the frozen rows from an AFF3CT reliability file
     #[arg(long, value_name = "FILE", conflicts_with = "construction")]
     reliability: Option<PathBuf>,
     /// What a search for whole iterations makes least [default: threshold]
     #[arg(long, value_enum)]
-    objective: Option<Goal>,
+    objective: Option<DesignGoal>,
     /// Keep this code's codewords, and search only for routes
     #[arg(long, value_name = "CODE", conflicts_with_all = [
         "stages", "lifting", "transmitted_bits", "size", "modem", "bch", "crc", "systematic",
@@ -107,7 +83,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "FRACTION", default_value_t = 0.0, value_parser = within(0.0..=1.0))]
     prune: f64,
     /// Independent runs of the search
-    #[arg(long, default_value_t = Request::default().restarts)]
+    #[arg(long, default_value_t = DesignOptions::default().restarts)]
     restarts: usize,
     /// Scales the length of each run
     #[arg(long, default_value_t = 1.0, value_parser = within(1e-3..=1e3))]
@@ -130,7 +106,7 @@ pub(super) struct Args {
 pub(super) struct CriterionArgs {
     /// The schedule that P-EXIT follows [default: depth-first; routed to design a modem code]
     #[arg(long, value_enum)]
-    pub schedule: Option<Schedule>,
+    schedule: Option<Schedule>,
     /// The iterations that P-EXIT allows [default: 12; 6 for a short modem code; 32 for round-robin]
     #[arg(long, value_name = "MAX")]
     iterations: Option<usize>,
@@ -140,103 +116,44 @@ pub(super) struct CriterionArgs {
 }
 
 impl CriterionArgs {
-    /// The default request, with this criterion.
-    pub fn request(&self) -> Result<Request> {
-        check_count("iterations", self.iterations.unwrap_or(1), limits::ITERATIONS)?;
+    pub fn options(&self, ebn0_db: Option<f64>) -> AnalysisOptions {
         let Self { schedule, iterations, target_ber } = *self;
-        let schedule = schedule.unwrap_or(Schedule::DepthFirst);
-        Ok(Request { schedule, iterations, target_ber, ..Request::default() })
+        AnalysisOptions { ebn0_db, schedule, iterations, target_ber }
     }
 }
 
 impl Args {
-    fn is_modem(&self) -> bool {
-        self.modem || self.crc || self.bch.is_some() || self.payload_bytes.is_some()
-    }
-
-    /// Present if the search is for routes.
-    fn routing(&self, is_searched: bool) -> Result<Option<Routing>> {
-        let suits_routes = is_searched
-            && self.objective.is_none()
-            && self.criterion.iterations.is_none()
-            && self.prune == 0.0;
-        let has_rows_for_blocks = self.stages.is_none_or(|stages| stages >= 2);
-        let is_routed = match self.criterion.schedule {
-            Some(schedule) => schedule == Schedule::Routed,
-            None => suits_routes && self.is_modem() && !self.systematic && has_rows_for_blocks,
-        } || self.add_routes.is_some();
-        ensure!(
-            !is_routed || suits_routes,
-            "--schedule routed is for --construction pexit, without --objective, --iterations or --prune"
-        );
-        let Self { ebn0: ebn0_db, route_block: block_positions, budget, .. } = *self;
-        ensure!(
-            is_routed || block_positions.or(budget).is_none(),
-            "--route-block and --budget are for a routed design"
-        );
-        check_count("budget", budget.unwrap_or(1), limits::ITERATIONS)?;
-        Ok(is_routed.then_some(Routing { ebn0_db, block_positions, budget }))
-    }
-
-    fn construction(&self) -> Result<Construction> {
-        let is_searched = self.construction == Method::Pexit && self.reliability.is_none();
-        if let Some(routing) = self.routing(is_searched)? {
-            return Ok(Construction::Routed(routing));
-        }
-        let objective = self.objective.unwrap_or(Goal::Threshold);
-        ensure!(
-            is_searched || objective == Goal::Threshold,
-            "--objective is for --construction pexit"
-        );
-        Ok(match (&self.reliability, self.construction, objective, self.ebn0) {
-            (Some(path), .., None) => Construction::Order(
-                read_reliability(&files::read_small(path)?)
-                    .with_context(|| path.display().to_string())?,
-            ),
-            (None, Method::Beta, _, None) => Construction::Beta,
-            (None, Method::Ga, _, Some(ebn0_db)) => Construction::Gaussian { ebn0_db },
-            (None, Method::Pexit, Goal::Threshold, None) => {
-                Construction::Search(Objective::Threshold)
-            }
-            (None, Method::Pexit, Goal::Work, Some(ebn0_db)) => {
-                Construction::Search(Objective::Work { ebn0_db })
-            }
-            _ => bail!(
-                "--objective work and --construction ga need --ebn0, and besides them only a routed design takes it"
-            ),
-        })
-    }
-
-    fn request(&self) -> Result<Request> {
-        check_count("restarts", self.restarts, limits::RESTARTS)?;
-        let construction = self.construction()?;
-        let mut stages = self.stages;
-        if let Construction::Order(order) = &construction {
-            let most = order.len().ilog2() as usize;
-            ensure!(
-                stages.is_none_or(|stages| stages <= most),
-                "the reliability file is for at most {most} stages"
-            );
-            stages = stages.or(Some(most));
-        }
-        let payload_bits =
-            self.info_bits.or(self.payload_bytes.map(|bytes| bytes.saturating_mul(8)));
+    fn options(&self) -> Result<DesignOptions> {
         let bch_errors = self.bch.or(self.crc.then_some(0));
-        let Self { lifting, transmitted_bits, systematic, prune, restarts, effort, seed, .. } =
-            *self;
-        Ok(Request {
-            size: payload_bits.map_or(Size::Rate(self.rate.unwrap_or(0.5)), Size::PayloadBits),
-            outer: if self.is_modem() { Outer::Modem(bch_errors) } else { Outer::None },
-            stages,
-            lifting,
-            transmitted_bits,
-            systematic,
-            construction,
-            prune,
-            restarts,
-            effort,
-            seed,
-            ..self.criterion.request()?
+        let order_in = |path: &Path| {
+            read_reliability(&files::read_small(path)?).with_context(|| path.display().to_string())
+        };
+        Ok(DesignOptions {
+            payload_bytes: self.payload_bytes,
+            info_bits: self.info_bits,
+            rate: self.rate,
+            transmitted_bits: self.transmitted_bits,
+            stages: self.stages,
+            lifting: self.lifting,
+            bare: !self.modem && self.payload_bytes.or(bch_errors).is_none(),
+            bch_errors,
+            systematic: self.systematic,
+            construction: self.construction,
+            reliability: self.reliability.as_deref().map(order_in).transpose()?,
+            objective: self.objective,
+            ebn0_db: self.ebn0,
+            schedule: self.criterion.schedule,
+            iterations: self.criterion.iterations,
+            target_ber: self.criterion.target_ber,
+            prune: self.prune,
+            add_routes: self.add_routes.as_deref().map(load_code).transpose()?,
+            route_block: self.route_block,
+            budget: self.budget,
+            restarts: self.restarts,
+            effort: self.effort,
+            seed: self.seed,
+            threads: self.threads,
+            name: self.name.clone(),
         })
     }
 }
@@ -259,30 +176,14 @@ fn recipe() -> String {
 }
 
 pub(super) fn run(args: &Args) -> Result<()> {
-    let request = args.request()?;
-    Definition::check_text("name", args.name.as_deref())?;
+    let options = args.options()?;
+    let request = options.request()?;
     files::check_apart(
         args.reliability.as_deref().map(Some).as_slice(),
         &[args.output.as_deref()],
     )?;
     files::check_writable(args.output.as_deref())?;
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(args.threads.unwrap_or(0)).build()?;
-    let definition = match (&args.add_routes, &request.construction) {
-        (Some(source), &Construction::Routed(routing)) => {
-            let code = load_code(source)?;
-            let routed =
-                threads.install(|| request.add_routes(&code, routing, &progress::task_bar()))?;
-            // Routes that are replaced leave no trace in the recipe.
-            let made = routed.design.as_deref().and_then(|design| design.split("; ").next());
-            let design = Some(made.map_or_else(recipe, |made| format!("{made}; {}", recipe())));
-            Definition { name: args.name.clone().or(routed.name.clone()), design, ..routed }
-        }
-        _ => {
-            let designed = threads.install(|| request.design(&progress::task_bar()))?;
-            Definition { name: args.name.clone(), design: Some(recipe()), ..designed }
-        }
-    };
-    let code = Code::new(definition)?;
+    let code = options.run(recipe(), &progress::task_bar())?;
     files::write(args.output.as_deref(), code.to_toml())?;
 
     let mut summary = format!(

@@ -5,14 +5,8 @@ use super::{
     design::CriterionArgs,
     draw, files, table,
 };
-use crate::{
-    Code, DecoderOptions,
-    code::Routes,
-    design::{LowWeightWords, Predictor, cycle_counts, girth},
-    frame::Compiled,
-};
+use crate::{Analysis, Code, CodeSummary, DecoderOptions, code::Routes, frame::Compiled};
 use anyhow::{Context, Result};
-use qcpolar_kernels::Kind;
 use serde_json::{Value, json};
 use std::path::PathBuf;
 
@@ -49,20 +43,15 @@ pub(super) struct Args {
 
 /// What is known without analysis.
 pub(super) fn summary(code: &Code, name: &str) -> Value {
-    let definition = code.definition();
+    let summary = code.summary();
     json!({
         "name": name, "stages": code.stages(), "lifting": code.lifting(),
         "payload_bits": code.payload_bits(), "transmitted_bits": code.transmitted_bits(), "rate": code.rate(),
-        "crc": code.has_crc(), "bch_errors": definition.framing.map_or(0, |framing| framing.bch_errors),
-        "systematic": definition.systematic, "punctured": definition.punctured, "shortened": definition.shortened,
-        "pruned_units": pruned_units(code), "design": definition.design,
-        "scrambled": definition.scrambled, "interleaved": definition.interleaved,
-        "routes": definition.routes.as_ref().map_or(0, |routes| routes.list.len()),
+        "crc": code.has_crc(), "bch_errors": summary.bch_errors,
+        "systematic": summary.systematic, "punctured": summary.punctured, "shortened": summary.shortened,
+        "pruned_units": summary.pruned_units, "design": summary.design,
+        "scrambled": summary.scrambled, "interleaved": summary.interleaved, "routes": summary.routes,
     })
-}
-
-fn pruned_units(code: &Code) -> usize {
-    code.graph().shifts.iter().flatten().filter(|shift| shift.is_none()).count()
 }
 
 pub(super) fn outer_code(code: &Code) -> String {
@@ -96,126 +85,84 @@ pub(super) fn run(args: &Args) -> Result<()> {
         let ebn0 = args.ebn0.unwrap_or_else(|| working_ebn0(&code));
         return files::write(None, draw::route(&code, ebn0)?);
     }
-    let schedule = args.criterion.schedule.unwrap_or_default();
-    let compiled = Compiled::new(&code, &DecoderOptions { schedule, ..Default::default() }, false)?;
-    let plan = compiled.plan().context("the default decoder has a plan")?;
+    let options = args.criterion.options(args.ebn0);
     if args.plan {
+        let schedule = options.schedule.unwrap_or_default();
+        let decoding = DecoderOptions { schedule, ..Default::default() };
+        let compiled = Compiled::new(&code, &decoding, false)?;
+        let plan = compiled.plan().context("the default decoder has a plan")?;
         return files::write(None, plan.to_string());
     }
 
-    let criterion = args.criterion.request()?.criterion(&code);
-    let mut predictor = Predictor::new(&code, criterion);
-    let ((girth, cycles, words), threshold) = rayon::join(
-        || (girth(graph), cycle_counts(graph), LowWeightWords::search(&code)),
-        || predictor.threshold_db(),
-    );
-    let ebn0 =
-        args.ebn0.unwrap_or_else(|| ((threshold.unwrap_or(9.5) + 0.5) * 100.0).round() / 100.0);
-    let by_position = predictor.error_rates(ebn0);
-    let row_ber = |row: usize| by_position[graph.row_at(row)];
-    let ber = by_position.iter().sum::<f64>() / graph.information_rows().count() as f64;
-    let (lightest, floor) = (words.lightest(), words.floor_fer(ebn0));
-
-    let [updates, box_plus] =
-        [|_| true, Kind::has_box_plus].map(|counts| plan.operations_in_an_iteration(counts));
-    let (scratch_bytes, plan_bytes) = (compiled.scratch_bytes(), plan.bytes());
-
+    let analysis = code.analyze(&options)?;
     if args.json {
-        let analysis = json!({
-            "girth": girth, "cycles_4": cycles[0], "cycles_6": cycles[1], "cycles_8": cycles[2],
-            "figures_of": "inner code", "threshold_db": threshold, "target_ber": criterion.target_ber, "ebn0_db": ebn0, "predicted_ber": ber,
-            "lowest_weight": lightest.map(|words| words.0), "lowest_weight_words": lightest.map(|words| words.1),
-            "floor_fer": lightest.map(|_| floor), "updates_per_iteration": updates, "box_plus_per_iteration": box_plus,
-            "scratch_bytes": scratch_bytes, "plan_bytes": plan_bytes,
-            "row_ber": args.rows.then(|| (0..graph.rows()).map(|row| (!graph.frozen[row]).then(|| row_ber(row))).collect::<Vec<_>>()),
-        });
-        return files::write(None, table::json(&table::joined([summary(&code, &name), analysis]))?);
+        let facts = table::joined([summary(&code, &name), as_json(&analysis, args.rows)]);
+        return files::write(None, table::json(&facts)?);
     }
-    let or = |value: Option<String>, absent: &str| value.unwrap_or_else(|| absent.to_owned());
-    let definition = code.definition();
-    let has_outer_code = definition.framing.is_some_and(|framing| framing.bch_errors > 0);
-    let [threshold_label, ber_label, floor_label] = match has_outer_code {
-        true => ["inner threshold", "inner BER", "inner floor"],
-        false => ["threshold", "BER", "floor"],
+    let mut text = as_text(&code, name, &analysis);
+    for (row, ber) in analysis.row_ber.iter().enumerate().filter(|_| args.rows) {
+        text.extend(ber.map(|ber| format!("row {row:>5}  BER {ber:.2e}\n")));
+    }
+    files::write(None, text)
+}
+
+fn as_json(analysis: &Analysis, has_rows: bool) -> Value {
+    let ([cycles_4, cycles_6, cycles_8], (weight, words)) =
+        (analysis.cycles, analysis.lightest_words.unzip());
+    json!({
+        "girth": analysis.girth, "cycles_4": cycles_4, "cycles_6": cycles_6, "cycles_8": cycles_8,
+        "figures_of": "inner code", "threshold_db": analysis.threshold_db, "target_ber": analysis.target_ber,
+        "ebn0_db": analysis.ebn0_db, "predicted_ber": analysis.predicted_ber,
+        "lowest_weight": weight, "lowest_weight_words": words, "floor_fer": analysis.floor_fer,
+        "updates_per_iteration": analysis.updates_per_iteration,
+        "box_plus_per_iteration": analysis.box_plus_per_iteration,
+        "scratch_bytes": analysis.scratch_bytes, "plan_bytes": analysis.plan_bytes,
+        "row_ber": has_rows.then_some(&analysis.row_ber),
+    })
+}
+
+fn as_text(code: &Code, name: String, analysis: &Analysis) -> String {
+    fn or(value: Option<impl ToString>, absent: &str) -> String {
+        value.map_or_else(|| absent.to_owned(), |value| value.to_string())
+    }
+    let CodeSummary { punctured, shortened, pruned_units, systematic, bch_errors, design, .. } =
+        code.summary();
+    let Analysis { target_ber, iterations, ebn0_db, predicted_ber, .. } = *analysis;
+    let [threshold_label, ber_label, floor_label] = match bch_errors {
+        0 => ["threshold", "BER", "floor"],
+        _ => ["inner threshold", "inner BER", "inner floor"],
     };
+    let (stages, lifting, graph) = (code.stages(), code.lifting(), code.graph());
+    let (rows, units) = (graph.information_rows().count(), stages * graph.rows() / 2);
+    let (payload, sent, rate) = (code.payload_bits(), code.transmitted_bits(), code.rate());
+    let systematic = if systematic { ", systematic" } else { "" };
+    let threshold = (analysis.threshold_db)
+        .map(|db| format!("{db:.2} dB (P-EXIT, BER {target_ber:.1e}, {iterations} iterations)"));
+    let floor = analysis.floor_fer.zip(analysis.lightest_words).map(|(fer, (weight, count))| {
+        format!("FER {fer:.1e} at {ebn0_db} dB ({count} words of weight {weight} found)")
+    });
+    let (updates, box_plus) = (analysis.updates_per_iteration, analysis.box_plus_per_iteration);
+    let [scratch, plan] = [analysis.scratch_bytes, analysis.plan_bytes].map(|it| it.div_ceil(1024));
     let mut text = table::fields(&[
         ("name", name),
-        (
-            "size",
-            format!(
-                "{} stages, lifting {}, {} information rows",
-                graph.stages,
-                graph.lifting,
-                graph.information_rows().count()
-            ),
-        ),
-        (
-            "payload",
-            format!(
-                "{} bits, rate {:.4}{}",
-                code.payload_bits(),
-                code.rate(),
-                if definition.systematic { ", systematic" } else { "" }
-            ),
-        ),
-        (
-            "transmitted",
-            format!(
-                "{} bits ({} punctured, {} shortened)",
-                code.transmitted_bits(),
-                definition.punctured,
-                definition.shortened
-            ),
-        ),
-        ("outer code", outer_code(&code)),
-        ("pruned units", format!("{} of {}", pruned_units(&code), graph.stages * graph.rows() / 2)),
-        ("girth", or(girth.map(|girth| girth.to_string()), "no cycle")),
-        (
-            "4-, 6-, 8-cycles",
-            cycles
-                .map(|count| or(count.map(|count| count.to_string()), "too many to count"))
-                .join(", "),
-        ),
-        (
-            threshold_label,
-            or(
-                threshold.map(|db| {
-                    format!(
-                        "{db:.2} dB (P-EXIT, BER {:.1e}, {} iterations)",
-                        criterion.target_ber, criterion.iterations
-                    )
-                }),
-                "none",
-            ),
-        ),
-        (ber_label, format!("{ber:.1e} predicted at {ebn0} dB")),
-        (
-            floor_label,
-            or(
-                lightest.map(|(weight, count)| {
-                    format!("FER {floor:.1e} at {ebn0} dB ({count} words of weight {weight} found)")
-                }),
-                "no light word found",
-            ),
-        ),
+        ("size", format!("{stages} stages, lifting {lifting}, {rows} information rows")),
+        ("payload", format!("{payload} bits, rate {rate:.4}{systematic}")),
+        ("transmitted", format!("{sent} bits ({punctured} punctured, {shortened} shortened)")),
+        ("outer code", outer_code(code)),
+        ("pruned units", format!("{pruned_units} of {units}")),
+        ("girth", or(analysis.girth, "no cycle")),
+        ("4-, 6-, 8-cycles", analysis.cycles.map(|it| or(it, "too many to count")).join(", ")),
+        (threshold_label, or(threshold, "none")),
+        (ber_label, format!("{predicted_ber:.1e} predicted at {ebn0_db} dB")),
+        (floor_label, or(floor, "no light word found")),
         ("iteration", format!("{updates} row updates, {box_plus} with a box-plus")),
-        ("routes", or(definition.routes.as_ref().map(describe_routes), "none")),
-        (
-            "memory",
-            format!(
-                "{} KiB of scratch for each decoder, {} KiB of plan",
-                scratch_bytes.div_ceil(1024),
-                plan_bytes.div_ceil(1024)
-            ),
-        ),
-        ("design", or(definition.design.clone(), "not recorded")),
+        ("routes", or(code.definition().routes.as_ref().map(describe_routes), "none")),
+        ("memory", format!("{scratch} KiB of scratch for each decoder, {plan} KiB of plan")),
+        ("design", or(design, "not recorded")),
     ]);
-    if has_outer_code {
+    if bch_errors > 0 {
         text += "\nThe inner figures are of the polar code alone. The outer code corrects what that leaves,\n\
                  so whole frames do much better: measure them with `qcpolar simulate`.\n";
     }
-    for row in graph.information_rows().filter(|_| args.rows) {
-        text += &format!("row {row:>5}  BER {:.2e}\n", row_ber(row));
-    }
-    files::write(None, text)
+    text
 }

@@ -203,3 +203,14 @@ impl Code {
         self.0.punctured..self.graph().codeword_bits() - self.0.shortened
     }
 }
+
+/// Refuses a number outside `range`, and NaN.
+pub(crate) fn check_range(
+    option: &'static str,
+    value: Option<f64>,
+    range: std::ops::RangeInclusive<f64>,
+) -> Result<(), Error> {
+    let Some(value) = value.filter(|value| !range.contains(value)) else { return Ok(()) };
+    let (least, most) = range.into_inner();
+    Err(Error::option(option, format!("must be from {least} to {most}, not {value}")))
+}

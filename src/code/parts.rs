@@ -29,6 +29,10 @@ pub struct CodeParts {
     pub payload_bytes: Option<usize>,
     /// How many bit errors the outer code corrects. It needs `payload_bytes`.
     pub bch_errors: usize,
+    /// How many of the codeword's first bits are not sent.
+    pub punctured: usize,
+    /// How many of its last bits are not sent. The frozen rows must make them zero.
+    pub shortened: usize,
 }
 
 impl CodeParts {
@@ -42,6 +46,8 @@ impl CodeParts {
             systematic: false,
             payload_bytes: None,
             bch_errors: 0,
+            punctured: 0,
+            shortened: 0,
         }
     }
 }
@@ -62,7 +68,14 @@ impl Code {
         let (frozen, shifts) = (parts.frozen.clone(), parts.shifts.iter().map(stage).collect());
         let graph = Graph { stages: parts.shifts.len(), lifting, natural_order, frozen, shifts };
         let framing = payload_bytes.map(|payload_bytes| Framing { payload_bytes, bch_errors });
-        Self::new(Definition { systematic, framing, ..Definition::bare(graph) })
+        let CodeParts { punctured, shortened, .. } = *parts;
+        Self::new(Definition {
+            systematic,
+            punctured,
+            shortened,
+            framing,
+            ..Definition::bare(graph)
+        })
     }
 
     /// Whether each row is frozen.

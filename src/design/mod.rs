@@ -1,5 +1,6 @@
 //! Analysing codes and making new ones.
 
+mod analysis;
 mod capacity;
 mod cycles;
 mod exit;
@@ -15,9 +16,10 @@ mod shifts;
 mod standard;
 mod swaps;
 
+pub use analysis::{Analysis, AnalysisOptions, CodeSummary};
 pub(crate) use cycles::{cycle_counts, girth};
 pub(crate) use floor::LowWeightWords;
-pub use options::DesignOptions;
+pub use options::{DesignGoal, DesignMethod, DesignOptions};
 pub(crate) use predict::{Criterion, Predictor, default_target_ber};
 pub use progress::Progress;
 pub(crate) use prune::prune;

@@ -8,15 +8,18 @@ use super::{
 use crate::{
     bits,
     modulation::{Modulation, Noise},
+    named::named,
     split_mix::SplitMix,
 };
 use qcpolar_kernels::Backend;
 use rand::{Rng, RngExt, distr::Open01};
 
+/// The kind of a simulated channel.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize, clap::ValueEnum))]
 #[cfg_attr(feature = "cli", serde(rename_all = "lowercase"))]
-pub(crate) enum Medium {
+#[non_exhaustive]
+pub enum Medium {
     /// Additive white Gaussian noise
     #[default]
     Awgn,
@@ -27,6 +30,8 @@ pub(crate) enum Medium {
     /// Binary flips
     Bsc,
 }
+
+named!(Medium, "channel": Awgn = "awgn", Rayleigh = "rayleigh", Bec = "bec", Bsc = "bsc");
 
 impl Medium {
     /// Whether its level is an SNR, and not a probability.

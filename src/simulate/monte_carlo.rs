@@ -1,4 +1,5 @@
-//! Error rates by simulation. The counts depend on the seed, and not on the threads.
+//! Error rates by simulation. The counts depend on the seed, and not on the threads, except that
+//! each thread keeps its own pace.
 
 use super::{Channel, counts::Counts, source::Source};
 use crate::{
@@ -130,6 +131,13 @@ impl Simulator {
         let is_done = |counts: &Counts| {
             counts.frames >= limits.frames || counts.frame_errors >= limits.frame_errors
         };
+        for worker in &self.workers {
+            // A point must not inherit the savings or the debt of the one before.
+            let decoder = &mut worker.lock().unwrap_or_else(PoisonError::into_inner).decoder;
+            if decoder.options().pace.is_some() {
+                *decoder = decoder.clone();
+            }
+        }
         let mut round = (self.group * self.workers.len()) as u64;
         while !is_done(counts) && limits.time.is_none_or(|time| started.elapsed() < time) {
             let round_started = Instant::now();

@@ -1,51 +1,19 @@
 //! The public face of the simulator.
 
-use super::{Channel, Counts, Impairments, Limits, Mapping, Medium, Shard, Simulator};
+use super::{Channel, Counts, Limits, NoiseLevel, Shard, SimulationOptions, Simulator};
 use crate::{
     code::Code,
     error::{Error, check_count},
     frame::DecoderOptions,
     limits,
-    modulation::{Constellation, Modulation},
     named::debug_by,
 };
 
-/// The settings of a [`Simulation`]. Change the fields of the default.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct SimulationOptions {
-    /// The default is BPSK.
-    pub constellation: Constellation,
-    /// With this, the channel has Rayleigh fades of so many symbols, which the receiver knows.
-    pub fade_symbols: Option<usize>,
-    /// A point ends after this many frames. The default is 100,000.
-    pub max_frames: u64,
-    /// It also ends after this many wrong ones, unless this is 0. The default is 100.
-    pub frame_errors: u64,
-    /// A seed gives the same counts as in `qcpolar simulate`, at any number of threads.
-    pub seed: u64,
-    /// The default is one for each core.
-    pub threads: Option<usize>,
-}
-
-impl Default for SimulationOptions {
-    fn default() -> Self {
-        Self {
-            constellation: Constellation::new(Modulation::Bpsk),
-            fade_symbols: None,
-            max_frames: 100_000,
-            frame_errors: 100,
-            seed: 1,
-            threads: None,
-        }
-    }
-}
-
-/// What was counted at one Eb/N0. Errors are those of the payload.
+/// What was counted at one level of noise. Errors are those of the payload.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ErrorRates {
-    /// In dB, for each payload bit.
+    /// In dB, for each payload bit. It is NaN on a channel whose level is a probability.
     pub ebn0_db: f64,
     /// Frames that were sent.
     pub frames: u64,
@@ -67,7 +35,7 @@ pub struct ErrorRates {
     pub mean_work: Option<f64>,
 }
 
-/// Sends random payloads through Gaussian noise, and counts the errors.
+/// Sends random payloads through a channel, and counts the errors.
 ///
 /// ```
 /// use qcpolar::{Code, Simulation, SimulationOptions};
@@ -94,7 +62,7 @@ impl Simulation {
         options: &SimulationOptions,
     ) -> Result<Self, Error> {
         check_count("threads", options.threads.unwrap_or(1), limits::THREADS)?;
-        check_count("fade_symbols", options.fade_symbols.unwrap_or(1), 1 << 30)?;
+        options.impairments(code)?;
         let decoding = DecoderOptions { batch: true, ..decoding.clone() };
         let simulator =
             Simulator::new(code, &decoding, options.threads, options.seed, Shard::WHOLE)?;
@@ -107,40 +75,34 @@ impl Simulation {
     }
 
     /// Measures one point. `go_on` hears the counts a few times a second, and may end the run.
-    pub fn run(
+    pub fn run_at(
         &self,
-        ebn0_db: f64,
+        level: NoiseLevel,
         mut go_on: impl FnMut(&ErrorRates) -> bool,
     ) -> Result<ErrorRates, Error> {
-        if !(-200.0..=200.0).contains(&ebn0_db) {
-            return Err(Error::option(
-                "ebn0_db",
-                format!("must be from -200 to 200, not {ebn0_db}"),
-            ));
-        }
-        let SimulationOptions { fade_symbols, max_frames, frame_errors, .. } = self.options;
-        let channel = Channel {
-            medium: if fade_symbols.is_some() { Medium::Rayleigh } else { Medium::Awgn },
-            modulation: Mapping(self.options.constellation.clone()),
-            impairments: Impairments {
-                fade_symbols: fade_symbols.filter(|&it| it > 1),
-                ..Impairments::default()
-            },
-            level: ebn0_db,
-            rate: self.code.rate(),
-        };
+        let channel = self.options.channel_at(&self.code, level)?;
+        let SimulationOptions { max_frames, frame_errors, .. } = self.options;
         let frame_errors = if frame_errors == 0 { u64::MAX } else { frame_errors };
         let (limits, mut counts) =
             (Limits { frames: max_frames, frame_errors, time: None }, Counts::default());
         self.simulator
-            .run(&channel, &mut counts, &limits, |counts| go_on(&self.rates(ebn0_db, counts)));
-        Ok(self.rates(ebn0_db, &counts))
+            .run(&channel, &mut counts, &limits, |counts| go_on(&self.rates(&channel, counts)));
+        Ok(self.rates(&channel, &counts))
     }
 
-    fn rates(&self, ebn0_db: f64, counts: &Counts) -> ErrorRates {
+    /// [`run_at`](Self::run_at) an Eb/N0.
+    pub fn run(
+        &self,
+        ebn0_db: f64,
+        go_on: impl FnMut(&ErrorRates) -> bool,
+    ) -> Result<ErrorRates, Error> {
+        self.run_at(NoiseLevel::EbN0(ebn0_db), go_on)
+    }
+
+    fn rates(&self, channel: &Channel, counts: &Counts) -> ErrorRates {
         let Counts { frames, frame_errors, bit_errors, undetected_errors, .. } = *counts;
         ErrorRates {
-            ebn0_db,
+            ebn0_db: if channel.medium.has_snr() { channel.level } else { f64::NAN },
             frames,
             frame_errors,
             bit_errors,

@@ -116,7 +116,7 @@ fn a_result_of_the_first_release_resumes_with_the_same_frames() {
 #[test]
 fn a_channel_that_makes_no_sense_is_refused() {
     for (flags, cause) in [
-        ("--fade-symbols 8", "--channel rayleigh"),
+        ("--fade-symbols 8", "needs the channel rayleigh"),
         ("--burst 35", "must be from"),
         ("--burst 0.5 --erase-start 2049", "at most 2048"),
         ("--erase-period 0", "from 1"),
