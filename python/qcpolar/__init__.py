@@ -18,7 +18,14 @@ from ._native import (
     combine,
     simulate,
 )
-from ._types import CodeFacts, DecoderOptions, DesignOptions, DiagnosisWarning, Frame, LinkStatistics
+from ._types import (
+    CodeFacts,
+    DecoderOptions,
+    DesignOptions,
+    DiagnosisWarning,
+    Frame,
+    LinkStatistics,
+)
 
 __all__ = [
     "Code",

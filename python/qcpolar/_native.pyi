@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from os import PathLike
 from typing import Any, Literal, TypeAlias, final
 
@@ -101,6 +102,7 @@ class Decoder:
         self,
         llrs: ArrayLike,
         *,
+        combine: Iterable[ArrayLike] | None = None,
         llr_scale: Literal["standard", "auto"] | ArrayLike | None = None,
         max_iterations: int | None = None,
         soft_output: Literal["posterior", "extrinsic"] | None = None,

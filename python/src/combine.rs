@@ -17,6 +17,7 @@ use qcpolar::{Error, Sample};
 /// The copies have one shape, (..., N). If all are int8, so is their saturated sum; otherwise it is
 /// float32. `weigh` first finds the scale of each copy of each frame, from how well they agree. That
 /// is the default for int16 and for int8 beside other types, whose scales differ.
+/// The `combine` of `Decoder.decode` also tries each copy alone, in case another is jammed.
 #[pyfunction]
 #[pyo3(signature = (*copies, weigh=None))]
 pub fn combine<'py>(
@@ -39,7 +40,7 @@ pub fn combine<'py>(
         let message = "the copies must be signed LLRs; for uint8 soft bits, give 127.0 - copy";
         return Err(PyTypeError::new_err(message));
     }
-    let types = arrays.iter().map(LlrType::of).collect::<PyResult<Vec<_>>>()?;
+    let types: Vec<_> = arrays.iter().map(LlrType::of).collect();
     let are_bytes = types.iter().all(|&it| it == LlrType::I8);
     let are_floats = types.iter().all(|it| matches!(it, LlrType::F32 | LlrType::F64));
     match weigh.unwrap_or(!are_bytes && !are_floats) {

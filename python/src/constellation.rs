@@ -11,7 +11,7 @@ use crate::{
 use bytemuck::{cast_slice, cast_slice_mut};
 use numpy::{Complex32, Element, PyArrayDescr, prelude::*};
 use pyo3::{exceptions::PyValueError, prelude::*, types::PyString};
-use qcpolar::{Modulation, Noise, Sample};
+use qcpolar::{Modulation, Sample};
 
 /// Maps bits to complex symbols, and received symbols to LLRs.
 ///
@@ -151,7 +151,8 @@ impl Constellation {
         // One N0 for a whole frame takes the faster path.
         let is_per_symbol =
             n0.as_ref().is_some_and(|n0| n0.shape().last().is_some_and(|&it| it != 1));
-        let n0_shape = [&leading[..], &[if is_per_symbol { count } else { 1 }]].concat();
+        let per_frame = if is_per_symbol { count } else { 1 };
+        let n0_shape = [&leading[..], &[per_frame]].concat();
         let n0s = n0.map(|n0| broadcast(&n0, "n0", &n0_shape)).transpose()?;
         let n0s = n0s.as_ref().map(|n0s| n0s.as_slice()).transpose()?;
 
@@ -159,12 +160,8 @@ impl Constellation {
         let mut llrs = zeros::<S>((array.len() / count.max(1)).saturating_mul(bits))?;
         let frames = received.as_slice()?.chunks(count.max(1)).zip(llrs.chunks_mut(bits.max(1)));
         each(array.py(), frames.enumerate(), |(frame, (symbols, llrs))| {
-            let noise = match n0s {
-                None => Noise::Estimated,
-                Some(n0s) if is_per_symbol => Noise::PerSymbol(&n0s[frame * count..][..count]),
-                Some(n0s) => Noise::Stated(n0s[frame]),
-            };
-            self.inner.demap(cast_slice(symbols), noise, llrs)
+            let n0 = n0s.map_or(&[][..], |n0s| &n0s[frame * per_frame..][..per_frame]);
+            self.inner.demap_frames(cast_slice(symbols), n0, bits, llrs)
         })?;
         shaped(array.py(), llrs, &leading, Some(bits))
     }

@@ -42,7 +42,9 @@ pub struct Decoder {
 }
 
 /// The settings of one call.
-struct Call {
+struct Call<'py> {
+    /// The other transmissions of the same frames.
+    copies: Vec<Array<'py>>,
     options: Vec<FrameOptions>,
     soft_output: Option<SoftOutput>,
     progress: Option<bool>,
@@ -99,10 +101,14 @@ impl Decoder {
     /// `llr_scale` and `max_iterations` override the decoder's, and `llr_scale` may be an array with a
     /// value for each frame. `soft_output` is "posterior" or "extrinsic". A frame that fails is no
     /// error: see `DecodeResult.ok`.
-    #[pyo3(signature = (llrs, *, llr_scale=None, max_iterations=None, soft_output=None, progress=None))]
+    ///
+    /// `combine` lists the LLRs of other transmissions of the same frames, of the same shape and type.
+    /// If a frame's sum fails, each copy is tried alone.
+    #[pyo3(signature = (llrs, *, combine=None, llr_scale=None, max_iterations=None, soft_output=None, progress=None))]
     fn decode(
         &self,
         llrs: &Bound<PyAny>,
+        combine: Option<&Bound<PyAny>>,
         llr_scale: Option<&Bound<PyAny>>,
         max_iterations: Option<usize>,
         soft_output: Option<&str>,
@@ -111,8 +117,10 @@ impl Decoder {
         let array = as_array(llrs, "llrs", REAL)?;
         let leading = leading_axes(&array, "llrs", self.code.transmitted_bits())?.to_vec();
         let options = frame_options(llr_scale, max_iterations, &leading)?;
-        let call = Call { options, soft_output: soft_output.map(parse).transpose()?, progress };
-        match LlrType::of(&array)? {
+        let copies = combine.map_or(Ok(Vec::new()), |others| copies_of(&array, others))?;
+        let call =
+            Call { copies, options, soft_output: soft_output.map(parse).transpose()?, progress };
+        match LlrType::of(&array) {
             LlrType::I8 => self.decode_as::<i8>(&array, leading, &call),
             LlrType::U8 => self.decode_as::<u8>(&array, leading, &call),
             LlrType::I16 => self.decode_as::<i16>(&array, leading, &call),
@@ -140,6 +148,7 @@ impl Decoder {
         let (py, bits) = (array.py(), self.code.transmitted_bits());
         let borrowed = elements::<T>(array)?;
         let llrs = borrowed.as_slice()?;
+        let copies = call.copies.iter().map(elements::<T>).collect::<PyResult<Vec<_>>>()?;
         let count = llrs.len() / bits;
         let (mut payloads, mut reports) = (zeros(count * self.code.payload_bytes())?, Vec::new());
         reports.try_reserve_exact(count).map_err(no_memory)?;
@@ -151,6 +160,7 @@ impl Decoder {
         let mut engines = idle.map_or_else(another, Ok).map_err(exception)?;
         let frames = Frames {
             llrs,
+            copies: copies.iter().map(|copy| copy.as_slice()).collect::<Result<_, _>>()?,
             options: &call.options,
             payloads: &mut payloads,
             reports: &mut reports,
@@ -161,7 +171,8 @@ impl Decoder {
         outcome?;
 
         if let Some(failed) = reports.iter().position(|report| !report.is_ok()) {
-            let options = self.options_of(call, failed);
+            let own = call.options.get(failed).or(call.options.first());
+            let options = self.options.for_frame(&own.copied().unwrap_or_default());
             self.diagnoser.warn(py, &self.code, &options, &llrs[failed * bits..][..bits])?;
         }
         let soft = soft.map(|values| shaped(py, values, &leading, Some(bits))).transpose()?;
@@ -171,16 +182,20 @@ impl Decoder {
     fn idle(&self) -> MutexGuard<'_, Vec<Engines>> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
 
-    fn options_of(&self, call: &Call, frame: usize) -> DecoderOptions {
-        let own = call.options.get(frame).or(call.options.first()).copied().unwrap_or_default();
-        let mut options = self.options.clone();
-        options.llr_scale = own.llr_scale.unwrap_or(options.llr_scale);
-        if let Some(count) = own.max_iterations {
-            (options.max_iterations, options.use_code_budget) = (count, false);
+fn copies_of<'py>(llrs: &Array, others: &Bound<'py, PyAny>) -> PyResult<Vec<Array<'py>>> {
+    let copy_of = |other: PyResult<Bound<'py, PyAny>>| {
+        let copy = as_array(&other?, "combine", REAL)?;
+        let is_float = |array: &Array| matches!(LlrType::of(array), LlrType::F32 | LlrType::F64);
+        let is_alike = LlrType::of(&copy) == LlrType::of(llrs) || is_float(&copy) && is_float(llrs);
+        if is_alike && copy.shape() == llrs.shape() {
+            return Ok(copy);
         }
-        options
-    }
+        let message = "`combine` must be a list of arrays with the shape and the type of `llrs`";
+        Err(PyValueError::new_err(message))
+    };
+    others.try_iter()?.map(copy_of).collect()
 }
 
 fn thread_count(threads: Option<i64>) -> PyResult<usize> {

@@ -24,6 +24,8 @@ const BATCH_FRAMES: usize = 4;
 /// Some frames, and the room for their results.
 pub struct Frames<'a, T> {
     pub llrs: &'a [T],
+    /// The LLRs of other transmissions of the same frames.
+    pub copies: Vec<&'a [T]>,
     /// Empty, or one for all the frames, or one for each.
     pub options: &'a [FrameOptions],
     pub payloads: &'a mut [u8],
@@ -39,6 +41,11 @@ impl<'a, T: Llr> Frames<'a, T> {
         let (llrs, bytes) = (self.llrs.len().checked_div(left)?, self.payloads.len() / left);
         Some(Self {
             llrs: self.llrs.split_off(..count * llrs)?,
+            copies: self
+                .copies
+                .iter_mut()
+                .filter_map(|copy| copy.split_off(..count * llrs))
+                .collect(),
             options: match self.options.len() {
                 0 | 1 => self.options,
                 _ => self.options.split_off(..count)?,
@@ -53,20 +60,26 @@ impl<'a, T: Llr> Frames<'a, T> {
     }
 
     fn decode(mut self, decoder: &mut Decoder) -> Result<(), Error> {
-        if self.soft_output.is_none() {
-            return self.decode_together(decoder);
+        if !self.copies.is_empty() {
+            return std::iter::from_fn(|| self.take(1)).try_for_each(|it| it.combine(decoder));
         }
-        while let Some(mut frame) = self.take(1) {
-            frame.decode_together(decoder)?;
-            frame.soft_output.map_or(Ok(()), |(kind, values)| decoder.soft_output(kind, values))?;
+        let (Self { llrs, payloads, reports, options, soft_output, .. }, mut room) =
+            (self, Vec::new());
+        let llrs = T::native(llrs, &mut room);
+        match soft_output {
+            Some((kind, soft)) => decoder.decode_soft(llrs, payloads, reports, options, kind, soft),
+            None => decoder.decode_batch_with(llrs, payloads, reports, options),
         }
-        Ok(())
     }
 
-    fn decode_together(&mut self, decoder: &mut Decoder) -> Result<(), Error> {
-        let mut room = Vec::new();
-        let llrs = T::native(self.llrs, &mut room);
-        decoder.decode_batch_with(llrs, self.payloads, self.reports, self.options)
+    /// Decodes one frame from all its copies.
+    fn combine(self, decoder: &mut Decoder) -> Result<(), Error> {
+        let mut rooms = vec![Vec::new(); 1 + self.copies.len()];
+        let copies = [self.llrs].into_iter().chain(self.copies).zip(&mut rooms);
+        let copies: Vec<_> = copies.map(|(copy, room)| T::native(copy, room)).collect();
+        let options = self.options.first().copied().unwrap_or_default();
+        self.reports[0] = decoder.decode_copies(&copies, self.payloads, &options)?;
+        self.soft_output.map_or(Ok(()), |(kind, values)| decoder.soft_output(kind, values))
     }
 }
 
@@ -115,7 +128,8 @@ impl Engines {
         let budget = budget.unwrap_or(options.max_iterations).max(USUAL_ITERATIONS);
         let most = if is_bp { PART_BITS * USUAL_ITERATIONS / budget / bits } else { 1 };
         let is_shared = self.threads > 1 && (frames.llrs.len() >= POOL_BITS || !is_bp);
-        let is_batch = frames.reports.len() >= BATCH_FRAMES && frames.soft_output.is_none();
+        let is_plain = frames.soft_output.is_none() && frames.copies.is_empty();
+        let is_batch = is_plain && frames.reports.len() >= BATCH_FRAMES;
 
         // Parts shrink toward the end, so that the threads finish together.
         let shares = if is_shared { 2 * self.threads } else { 1 };

@@ -1,8 +1,7 @@
 //! The types of the caller's LLRs.
 
-use crate::arrays::{Array, elements};
+use crate::arrays::Array;
 use numpy::{Element, prelude::*};
-use pyo3::prelude::*;
 use qcpolar::InputSample;
 
 /// An element that is decoded without a copy of its array.
@@ -48,20 +47,14 @@ pub enum LlrType {
 
 impl LlrType {
     /// Wide integers come from lists, and count as floats.
-    pub fn of(array: &Array) -> PyResult<Self> {
+    pub fn of(array: &Array) -> Self {
         let dtype = array.dtype();
-        Ok(match (dtype.kind(), dtype.itemsize()) {
+        match (dtype.kind(), dtype.itemsize()) {
             (b'b' | b'i', 1) => Self::I8,
-            // As soft bits, these would be a certain word of zeros. As int8 they fail, with a hint.
-            (b'u', 1) if are_hard_bits(elements(array)?.as_slice()?) => Self::I8,
             (b'u', 1) => Self::U8,
             (b'i', 2) => Self::I16,
             (b'f', 8) => Self::F64,
             _ => Self::F32,
-        })
+        }
     }
-}
-
-fn are_hard_bits(values: &[u8]) -> bool {
-    values.iter().all(|&value| value <= 1) && values.contains(&1)
 }

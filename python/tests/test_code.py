@@ -88,7 +88,10 @@ def test_a_design_is_that_of_the_command():
 @pytest.mark.parametrize(
     ("keywords", "flags"),
     [
-        ({"construction": "ga", "ebn0_db": 2, "stages": 7}, "--construction ga --ebn0 2 --stages 7"),
+        (
+            {"construction": "ga", "ebn0_db": 2, "stages": 7},
+            "--construction ga --ebn0 2 --stages 7",
+        ),
         (
             {"construction": "beta", "transmitted_bits": 100, "info_bits": 30, "systematic": True},
             "--construction beta --transmitted-bits 100 --info-bits 30 --systematic",

@@ -201,3 +201,34 @@ def test_weighed_copies_decode_where_one_does_not(rng):
     decoder = Decoder(code, llr_scale="auto")
     assert not decoder.decode(one).ok.any()
     assert np.array_equal(decoder.decode(combine(one, 1000 * other, weigh=True)).bits, bits)
+
+
+def test_a_copy_of_pure_noise_does_not_spoil_a_good_one(rng):
+    bits, llrs = noisy_frames(rng, 20)
+    good, noise = (500 * llrs).astype(np.int16), rng.integers(-9000, 9000, llrs.shape, np.int16)
+    decoder = Decoder(SHORT, llr_scale="auto")
+    assert np.array_equal(decoder.decode(combine(good, noise)).bits, bits)
+    assert np.array_equal(decoder.decode(noise, combine=[good]).bits, bits)
+    # At a stated scale this sum is lost, and only the good copy alone decodes.
+    assert np.array_equal(Decoder(SHORT).decode(noise / 100, combine=[llrs]).bits, bits)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_copies_decode_together_with_soft_output(rng, threads):
+    code = Code(SHORT)
+    bits = random_bits(rng, 2, 10, code.payload_bits)
+    words = Encoder(code).encode(bits)
+    one, *others = (bpsk_llrs(rng, words, code.rate, -2) for _ in range(3))
+    result = Decoder(code, threads=threads).decode(one, combine=others, soft_output="posterior")
+    assert np.array_equal(result.bits, bits)
+    assert np.array_equal(result.soft_output < 0, words)
+    for unlike in (others[0], [as_int8(one)]):
+        with pytest.raises(ValueError, match="`combine`"):
+            Decoder(code).decode(one, combine=unlike)
+
+
+def test_hard_bits_as_soft_bits_are_no_word_of_zeros(rng):
+    code = Code("paper-n4")
+    words = Encoder(code).encode(random_bits(rng, 2, code.payload_bits))
+    with pytest.warns(DiagnosisWarning, match="hard bits"):
+        assert not Decoder(code).decode(words).ok.any()

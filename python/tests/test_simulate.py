@@ -32,7 +32,7 @@ def test_uncoded_bits_follow_the_theory(fade_symbols, expected):
 @pytest.mark.parametrize(
     "keywords",
     [
-        {"esn0_db": 2, "modulation": "qpsk", "llr_scale": "auto"},
+        {"esn0_db": 0, "modulation": "qpsk", "llr_scale": "auto"},
         {"channel": "bec", "probability": 0.4},
         {"channel": "bsc", "probability": 0.08},
         {"ebn0_db": 4, "channel": "rayleigh", "fade_symbols": 50, "random_interleaver": True},
@@ -46,7 +46,9 @@ def test_each_channel_is_that_of_the_command(keywords):
     for keyword, value in keywords.items():
         flag = "--" + keyword.removesuffix("_db").replace("_", "-")
         flags += [flag] if value is True else [flag, value]
-    [point] = json.loads(command("simulate", "r12-1k", *flags, "--max-frames=80", "--json"))["points"]
+    [point] = json.loads(command("simulate", "r12-1k", *flags, "--max-frames=80", "--json"))[
+        "points"
+    ]
     rates = simulate("r12-1k", max_frames=80, **keywords)
     assert rates.bit_errors > 0
     assert {*keywords} & {*point} <= {*rates.dtype.names}

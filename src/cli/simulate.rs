@@ -1,7 +1,7 @@
 //! `qcpolar simulate`
 
 use super::{
-    args::{CodeArg, DecoderArgs, label, load_code, within},
+    args::{CodeArg, DecoderArgs, ScaleArg, label, load_code, within},
     channel::ChannelArgs,
     files,
     launcher::{launched_shard, parse_shard},
@@ -9,12 +9,10 @@ use super::{
     table::Style,
 };
 use crate::{
-    Scale,
     measure::Results,
     simulate::{Limits, Shard, Simulator},
 };
 use anyhow::{Context, Result, ensure};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use signal_hook::{
     consts::{SIGINT, SIGTERM},
     flag,
@@ -63,14 +61,12 @@ pub(super) struct Args {
     /// Take every Mth frame, from frame I on (counted from 0) [default: the rank from mpirun or srun]
     #[arg(long, value_name = "I/M", value_parser = parse_shard)]
     shard: Option<Shard>,
-    /// With auto, the decoder is not told the scale of the LLRs, as on a link
-    #[arg(long, value_name = "SCALE", default_value = "standard", help_heading = "Decoder",
-        value_parser = PossibleValuesParser::new(["standard", "auto"]).try_map(|word| word.parse::<Scale>()))]
-    llr_scale: Scale,
     #[command(flatten)]
     style: Style,
     #[command(flatten)]
     channel: ChannelArgs,
+    #[command(flatten)]
+    scale: ScaleArg,
     #[command(flatten)]
     decoder: DecoderArgs,
 }
@@ -108,7 +104,7 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
     let code = load_code(&args.code.code)?;
     let ((mut options, threads), (channel, levels), limits) =
         (args.decoder.single()?, args.channel.load(&code)?, args.limits());
-    options.llr_scale = args.llr_scale;
+    options = args.scale.apply(options);
     let rank = if args.shard.is_none() { launched_shard()? } else { None };
     let shard = args.shard.or(rank).unwrap_or(Shard::WHOLE);
     let [resume, output] =

@@ -13,10 +13,6 @@ pub(super) fn definition(name: &str) -> Result<Definition, Error> {
     file::unpack(packed(name)?)
 }
 
-pub(super) fn text(name: &str) -> Result<String, Error> {
-    Ok(file::write(&definition(name)?))
-}
-
 fn packed(name: &str) -> Result<&'static [u8], Error> {
     let file = FILES.iter().find(|&&(known, _)| known == name);
     file.map(|&(_, packed)| packed).ok_or_else(|| {

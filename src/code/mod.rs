@@ -114,7 +114,7 @@ impl Code {
 
     /// The catalog's code of this name, such as `r12-64k-v2`.
     pub fn named(name: &str) -> Result<Self, Error> {
-        let mut definition = file::parse(catalog::text(name)?.as_bytes())?;
+        let mut definition = catalog::definition(name)?;
         definition.name = Some(name.to_owned());
         Self::new(definition)
     }
@@ -202,15 +202,4 @@ impl Code {
     pub(crate) fn transmitted(&self) -> Range<usize> {
         self.0.punctured..self.graph().codeword_bits() - self.0.shortened
     }
-}
-
-/// Refuses a number outside `range`, and NaN.
-pub(crate) fn check_range(
-    option: &'static str,
-    value: Option<f64>,
-    range: std::ops::RangeInclusive<f64>,
-) -> Result<(), Error> {
-    let Some(value) = value.filter(|value| !range.contains(value)) else { return Ok(()) };
-    let (least, most) = range.into_inner();
-    Err(Error::option(option, format!("must be from {least} to {most}, not {value}")))
 }

@@ -2,9 +2,9 @@
 
 use super::{LowWeightWords, Predictor, Request, cycle_counts, girth, options::thread_pool};
 use crate::{
-    code::{Code, check_range},
+    code::Code,
     decode::Schedule,
-    error::{Error, check_count},
+    error::{Error, check_count, check_range},
     frame::{Compiled, DecoderOptions},
     limits,
 };

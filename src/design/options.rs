@@ -6,9 +6,9 @@ use super::{
     read_reliability,
 };
 use crate::{
-    code::{Code, Definition, check_range},
+    code::{Code, Definition},
     decode::Schedule,
-    error::{Error, check_count},
+    error::{Error, check_count, check_range},
     limits,
     named::named,
 };

@@ -2,8 +2,8 @@
 
 use super::{Channel, Impairments, Mapping, Medium};
 use crate::{
-    code::{Code, check_range},
-    error::{Error, check_count},
+    code::Code,
+    error::{Error, check_count, check_range},
     modulation::{Constellation, Modulation},
 };
 

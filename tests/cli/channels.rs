@@ -103,6 +103,25 @@ fn a_result_resumes_only_on_its_own_channel() {
     );
 }
 
+#[test]
+fn a_result_resumes_and_merges_only_with_its_own_decoder() {
+    let shell = Shell::new();
+    let run = "simulate r12-1k --ebn0 1 --threads 1 --max-frames";
+    let plain = shell.json(&format!("{run} 40"));
+    shell.run(&format!("{run} 40 --shard 0/2 -o plain.json")).ok();
+    for (flag, key) in
+        [("--llr-scale auto", "llr_scale"), ("--pace 2", "pace"), ("--no-fine-retry", "fine_retry")]
+    {
+        shell.run(&format!("{run} 40 {flag} --shard 1/2 -o own.json")).ok();
+        shell.run("merge plain.json own.json").said(2, key);
+        shell.run(&format!("{run} 60 --shard 1/2 --resume own.json")).said(2, key);
+        let resumed = shell.json(&format!("{run} 60 {flag} --shard 1/2 --resume own.json"));
+        assert_eq!(resumed["points"][0]["frames"], 30);
+    }
+    let estimated = shell.json(&format!("{run} 40 --llr-scale auto"));
+    assert_ne!(estimated["points"][0]["bit_errors"], plain["points"][0]["bit_errors"]);
+}
+
 /// The first release wrote the file after 20 frames, and counted the errors below after 60.
 #[test]
 fn a_result_of_the_first_release_resumes_with_the_same_frames() {
