@@ -1,7 +1,7 @@
 //! A fixed set of measurements that describes a machine.
 //!
-//! The rows take turns in short rounds. So each meets all the moods of the machine, and its spread
-//! says how far another run may differ.
+//! The rows take turns in short rounds. So each meets the machine's slow and fast moments, and its
+//! spread says how far another run may differ.
 
 use super::{
     Case, Frames, Latencies, Load, Row, ThroughputTest, encoding::EncodingTest, machine,
@@ -12,7 +12,7 @@ use crate::{
     decode::Precision,
     frame::{Decoder, DecoderOptions, Isa, Scale},
     limits,
-    runtime::{Pool, PoolOptions},
+    runtime::{Mode, Pool, PoolOptions},
 };
 use anyhow::Result;
 use std::{
@@ -56,6 +56,20 @@ pub(crate) struct Effort {
 impl Effort {
     pub const QUICK: Self = Self { seconds: 4.5, rounds: 9, set_bytes: 4 << 20 };
     pub const FULL: Self = Self { seconds: 40.0, rounds: 15, set_bytes: 16 << 20 };
+
+    /// Gives a slow machine or an emulator fewer frames, so that it too takes about the usual time.
+    fn for_this_machine(mut self) -> Result<Self> {
+        const FULL_SETS_MBPS: f64 = 40.0;
+        const LEAST_BYTES: usize = 1 << 18;
+        let mut trial = LatencyTest::new(MAIN)?;
+        trial.time(LEAST_BYTES)?;
+        let mut mbps =
+            1e3 * trial.case.code.payload_bits() as f64 / trial.all.nanoseconds.min() as f64;
+        while mbps < FULL_SETS_MBPS && self.set_bytes > LEAST_BYTES {
+            (mbps, self.set_bytes) = (2.0 * mbps, self.set_bytes / 2);
+        }
+        Ok(self)
+    }
 }
 
 /// Is told the stage, and the share of all the work that is done.
@@ -67,7 +81,7 @@ pub(crate) fn measure(effort: Effort, progress: Progress) -> Result<Row> {
     progress("self-check", 0.0);
     let self_check = self_check::run()?;
     let [throughput, encoding, latency] = match self_check.get("ok").as_bool() {
-        Some(true) => measure_speeds(effort, &mut monitor, progress)?,
+        Some(true) => measure_speeds(effort.for_this_machine()?, &mut monitor, progress)?,
         _ => Default::default(),
     };
     let spreads = throughput.iter().filter_map(|row| row.spread("payload_mbps")).collect();
@@ -210,7 +224,7 @@ struct LatencyTest {
 impl LatencyTest {
     fn new(code: (&str, f64)) -> Result<Self> {
         let mut case = plain_case(code)?;
-        case.pool.mode = crate::runtime::Mode::Latency;
+        case.pool.mode = Mode::Latency;
         let pool = Pool::new(&case.code, &DecoderOptions::default(), &case.pool)?;
         Ok(Self { case, pool, all: Latencies::empty(), medians_us: Vec::new() })
     }

@@ -212,7 +212,9 @@ fn anyone_s_table_of_error_rates_gives_the_same_plot() {
         assert!(plot(table).ok() == expected, "{}", String::from_utf8_lossy(table));
     }
 
-    let faulty: [(&[u8], &str); 6] = [
+    let faulty: [(&[u8], &str); 8] = [
+        (b"ebn0_db,fer\n1,0.5\n#REF!,0.1\n", "not a number"),
+        (b"ebn0_db,FER,BLER\n1,0.5,0.4\n", "2 columns stand for `fer`"),
         (b"1,0.5\n2,0.025\n", "no line names the columns"),
         (b"ebn0_db,fer\n1,0,5\n", "line 2 has 3 cells"),
         (b"ebn0_db,fer\n1,0.5\n2,none yet\n", "row 2: `fer` is \"none yet\""),

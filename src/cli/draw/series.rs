@@ -81,7 +81,7 @@ fn figure(row: &Row, key: &str) -> f64 {
 
 fn panel(series: &[Series], (x, x_label): (&str, Axis), (y, y_label): (&str, &str)) -> Panel {
     let curves = series.iter().map(|series| series.curve(x, y)).collect();
-    Panel { x_label, y_label: y_label.into(), logarithmic: y != "payload_mbps", curves }
+    Panel { x_label, y_label: y_label.into(), logarithmic: y == "fer", curves }
 }
 
 fn ebn0() -> (&'static str, Axis) {

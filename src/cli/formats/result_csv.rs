@@ -8,32 +8,31 @@ use serde_json::Value;
 /// The heading is the first line that names a level and a figure.
 const LEVELS: [&str; 3] = ["ebn0_db", "esn0_db", "probability"];
 const FIGURES: [&str; 4] = ["fer", "ber", "payload_mbps", "p50_us"];
+const SPREADSHEET_ERRORS: [&str; 6] = ["#DIV/0!", "#N/A", "#NAME?", "#NUM!", "#REF!", "#VALUE!"];
 
 pub(in crate::cli) fn read_result_csv(content: &str) -> Result<Vec<Row>> {
-    let heading = content.lines().enumerate().find_map(|(line, text)| {
-        let is_heading = |&delimiter: &u8| {
-            let keys = keys(text, delimiter);
-            let names = |wanted: &[&str]| keys.iter().any(|key| wanted.contains(&key.as_str()));
-            names(&LEVELS) && names(&FIGURES)
-        };
-        // Few lines can be the heading, and splitting them all would take long.
-        let lower = text.to_lowercase();
-        let delimiters =
-            ["er", "mbps", "p50"].iter().any(|part| lower.contains(part)).then_some(*b",;\t| ")?;
-        delimiters
-            .into_iter()
-            .find(is_heading)
-            .map(|delimiter| (line, delimiter, keys(text, delimiter)))
+    let heading = content.lines().enumerate().find_map(|(index, line)| {
+        let delimiter = b",;\t| ".iter().copied().find(|&delimiter| is_heading(line, delimiter))?;
+        Some((index, line, delimiter))
     });
-    let (heading, delimiter, keys) =
+    let (start, heading, delimiter) =
         heading.context("no line names the columns, such as `ebn0_db` and `fer` or `ber`")?;
+    let keys = keys(heading, delimiter);
+    for wanted in LEVELS.iter().chain(&FIGURES) {
+        let count = keys.iter().filter(|key| key == wanted).count();
+        ensure!(count <= 1, "{count} columns stand for `{wanted}`");
+    }
 
-    // Our own rows begin with the name of a code, which may look like a comment.
-    let is_comment = |line: &str| keys[0] != "code" && text::is_comment(line);
+    // The name of a code may look like a comment, and so does a spreadsheet's error.
+    let is_comment = |line: &str| {
+        let is_error = SPREADSHEET_ERRORS.iter().any(|error| line.starts_with(error));
+        keys[0] != "code" && text::is_comment(line) && !is_error
+    };
     let mut rows = Vec::new();
-    for (index, line) in content.lines().enumerate().skip(heading + 1) {
+    for (index, line) in content.lines().enumerate().skip(start + 1) {
         let cells = split(line, delimiter);
-        if is_comment(line) || cells.iter().all(str::is_empty) {
+        // Files that were joined each bring their heading.
+        if line == heading || is_comment(line) || cells.iter().all(str::is_empty) {
             continue;
         }
         let filled = (0..cells.len()).rfind(|&cell| !cells[cell].is_empty()).unwrap_or(0) + 1;
@@ -49,9 +48,22 @@ pub(in crate::cli) fn read_result_csv(content: &str) -> Result<Vec<Row>> {
     Ok(rows)
 }
 
+fn is_heading(line: &str, delimiter: u8) -> bool {
+    if !line.contains(char::from(delimiter)) {
+        return false;
+    }
+    let keys = keys(line, delimiter);
+    let names = |wanted: &[&str]| keys.iter().any(|key| wanted.contains(&key.as_str()));
+    names(&LEVELS) && names(&FIGURES)
+}
+
 fn split(line: &str, delimiter: u8) -> StringRecord {
     if delimiter == b' ' {
         return line.split_whitespace().map(|cell| cell.trim_matches('"')).collect();
+    }
+    // Making a reader takes longer than a plain line does.
+    if !line.contains('"') {
+        return line.split(char::from(delimiter)).map(str::trim).collect();
     }
     let mut reader = ReaderBuilder::new();
     reader.delimiter(delimiter).has_headers(false).trim(Trim::All);

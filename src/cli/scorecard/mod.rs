@@ -39,11 +39,14 @@ pub(super) struct Args {
     /// The time for all the timings of throughput together [default: 40, or 4.5 with --quick]
     #[arg(long, value_parser = within(1e-3..=1e6))]
     seconds: Option<f64>,
+    /// How often each row is timed; the median is reported [default: 15, or 9 with --quick]
+    #[arg(long, value_parser = clap::value_parser!(u16).range(1..))]
+    repeats: Option<u16>,
     /// Set a saved scorecard.json, of another machine or build, beside this one
     #[arg(long, value_name = "FILE")]
     compare: Option<PathBuf>,
     /// Measure nothing, and make the summary and the page of a saved scorecard.json
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["quick", "seconds"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["quick", "seconds", "repeats"])]
     load: Option<PathBuf>,
     /// Print the JSON in place of the summary
     #[arg(long)]
@@ -69,7 +72,11 @@ fn read(path: &Path) -> Result<Row> {
 
 fn measure(args: &Args) -> Result<Row> {
     let effort = if args.quick { Effort::QUICK } else { Effort::FULL };
-    let effort = Effort { seconds: args.seconds.unwrap_or(effort.seconds), ..effort };
+    let effort = Effort {
+        seconds: args.seconds.unwrap_or(effort.seconds),
+        rounds: args.repeats.map_or(effort.rounds, usize::from),
+        ..effort
+    };
     let (bar, mut logged) = (progress::task_bar(), None);
     bar.set_length(100);
     scorecard::measure(effort, &mut |stage, done| {

@@ -39,7 +39,7 @@ pub(super) fn html(report: &Report) -> Result<String> {
     for warning in warnings(report) {
         body += &format!("<div class=\"warning\">{}</div>\n", element("p", &warning));
     }
-    body += &format!("<div class=\"tiles\">\n{}</div>\n", tiles(report));
+    body += &tiles(report);
     body += &format!("<div class=\"charts\">\n{}</div>\n", charts(report)?);
     body.extend(report.agreement().map(|sentence| element("p", &sentence)));
     body += &(element("p", METHOD) + &element("h2", "Machine") + &machine_table(report));
@@ -100,13 +100,9 @@ fn tiles(report: &Report) -> String {
     let mbps = |row: &Row| format!("{:.0} Mb/s", row.number("payload_mbps").unwrap_or(f64::NAN));
     let [code, ebn0, isa] = ["code", "ebn0_db", "isa"].map(|key| one.text(key));
     let tiles = [
-        (one, mbps(one), format!("on one core, with {isa}")),
-        (all, mbps(all), format!("on {} thread(s)", all.text("threads"))),
-        (
-            &latency,
-            P50.cell(&latency) + " µs",
-            format!("for a frame; {} at p99", P99.cell(&latency)),
-        ),
+        (one, mbps(one), format!("on one core ({isa})")),
+        (all, mbps(all), format!("on all cores ({})", all.text("threads"))),
+        (&latency, P50.cell(&latency) + " µs", format!("a frame; {} at p99", P99.cell(&latency))),
         (&encoding, mbps(&encoding), "to encode, on one core".into()),
     ];
     let tile = |(row, figure, words): (&Row, String, String)| {
@@ -122,7 +118,7 @@ fn tiles(report: &Report) -> String {
     let fer = FER.cell(&latency);
     let caption =
         format!("{code} at an Eb/N0 of {ebn0} dB, with a FER of {fer}. The self-check {check}.");
-    tiles.map(tile).concat() + &element("small", &caption)
+    format!("<div class=\"tiles\">\n{}</div>\n{}", tiles.map(tile).concat(), element("p", &caption))
 }
 
 fn charts(report: &Report) -> Result<String> {

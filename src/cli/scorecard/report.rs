@@ -212,7 +212,7 @@ pub(super) fn facts(card: &Row) -> Vec<(&'static str, String)> {
         (
             "noise",
             list(&[
-                noise.get("is_noisy").as_bool().map(|is| if is { "NOISY" } else { "quiet" }.into()),
+                noise.get("is_noisy").as_bool().map(|is| if is { "high" } else { "low" }.into()),
                 noise.number("median_spread").map(|it| format!("median spread {:.0}%", 100.0 * it)),
                 cores("other_programs_cores", "other programs"),
                 cores("stolen_cores", "a host")

@@ -11,7 +11,9 @@ fn keys(object: &Value) -> Vec<&String> {
 #[test]
 fn it_checks_and_measures_each_back_end_in_the_rows_of_bench_and_latency() {
     let shell = Shell::new();
-    let summary = shell.run("scorecard --quick --seconds 0.001 -o new/folder").said(0, "measuring");
+    let summary = shell
+        .run("scorecard --quick --seconds 0.001 --repeats 1 -o new/folder")
+        .said(0, "measuring");
     assert!(String::from_utf8(summary).unwrap().contains("passed"));
     let card: Value = serde_json::from_slice(&shell.read("new/folder/scorecard.json")).unwrap();
     assert!(card["format"] == 1 && card["self_check"]["ok"] == true, "{}", card["self_check"]);
@@ -23,12 +25,13 @@ fn it_checks_and_measures_each_back_end_in_the_rows_of_bench_and_latency() {
         assert!(measured.contains(&&isa));
         assert!(card["self_check"]["isas"].as_array().unwrap().contains(&isa));
     }
-    // A row has the frames and the keys that `bench` gives for its settings.
-    let bench = shell.json("bench r12-4k-v2 --ebn0 1.7 --memory 4 --seconds 0.01");
+    // A row has the frames that `simulate` draws, and the keys of `bench` or `latency`.
     let rows = card["throughput"].as_array().unwrap();
     let row = rows.iter().find(|row| row["code"] == "r12-4k-v2").unwrap();
-    assert!(keys(row).starts_with(&keys(&bench)));
-    assert!(["fer", "mean_work", "isa"].iter().all(|key| row[key] == bench[key]), "{row}");
+    let simulate = format!("simulate r12-4k-v2 --ebn0 1.7 --max-frames {}", row["distinct_frames"]);
+    let point = &shell.json(&simulate)["points"][0];
+    assert!(["fer", "mean_work"].iter().all(|key| row[key] == point[key]), "{row}");
+    assert!(keys(row).starts_with(&keys(&shell.json("bench paper-n4 --memory 1 --seconds 0.01"))));
     assert!(
         keys(&card["latency"][0]).starts_with(&keys(&shell.json("latency paper-n2 --frames 1")))
     );
