@@ -55,7 +55,11 @@ pub(super) fn about_llrs(
     const STATE_IT: &str = "state their scale with --llr-scale, or use --llr-scale auto";
     let mut values = Vec::new();
     samples.convert(bytes, &mut values);
-    let diagnosis = Diagnosis::of_llrs(code, options, &values);
+    let diagnosis = if samples.is_native(NumberType::U8) {
+        Diagnosis::of_llrs(code, options, bytes)
+    } else {
+        Diagnosis::of_llrs(code, options, &values)
+    };
     if diagnosis != Some(Diagnosis::HardBits)
         && let Some(hint) = sample_type(bytes, samples)
     {

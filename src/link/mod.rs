@@ -1,17 +1,19 @@
-//! What lies between a radio's symbols and the user's bytes. `docs/link.md` states the wire format.
+//! What lies between a radio's symbols and the user's bytes. `docs/link.md` states the wire formats.
 
-mod format;
-mod header;
-mod marker;
-mod orientation;
+mod carrier;
+mod complex;
+mod levels;
+mod mode;
 mod packets;
 mod receiver;
-mod sequence;
 mod transmitter;
+mod wire;
 
+pub use mode::{LinkFormat, LinkMode};
 pub use packets::Packets;
-pub use receiver::{Received, Receiver};
-pub use sequence::LinkStatistics;
+pub use receiver::{
+    Event, FailedFrame, LinkStatistics, Received, Receiver, ReceiverOptions, Samples,
+};
 pub use transmitter::{Then, Transmitter, TransmitterOptions};
 
 /// I and Q.

@@ -10,16 +10,32 @@ pub struct Packets {
     /// Whether `bytes` has all of the open packet.
     is_whole: bool,
     too_long: u64,
+    /// A packet that came late, amid the pieces of another.
+    late: Vec<u8>,
 }
 
 impl Packets {
     /// Packets of more than `most_bytes` are dropped, which bounds the memory.
     pub fn new(most_bytes: usize) -> Self {
-        Self { bytes: Vec::new(), most_bytes, is_whole: false, too_long: 0 }
+        Self { bytes: Vec::new(), most_bytes, is_whole: false, too_long: 0, late: Vec::new() }
     }
 
-    /// Takes each frame in turn. Returns the packet that it completes.
+    /// Allocates all that it will need, so that [`Self::add`] does not.
+    pub(crate) fn reserve(&mut self) {
+        self.bytes.reserve_exact(self.most_bytes);
+        self.late.reserve_exact(self.most_bytes);
+    }
+
+    /// Takes all that a receiver delivers, in turn. Returns the packet that it completes.
     pub fn add(&mut self, frame: &Received) -> Option<&[u8]> {
+        if frame.is_late {
+            let fits = frame.data.len() <= self.most_bytes;
+            self.too_long += u64::from(frame.is_intact && !fits);
+            return (frame.is_intact && fits).then(|| {
+                frame.data.clone_into(&mut self.late);
+                &self.late[..]
+            });
+        }
         if frame.starts_packet {
             self.bytes.clear();
         }

@@ -1,9 +1,9 @@
 //! Bytes to symbols.
 
 use super::{
-    Symbol,
-    format::Format,
-    header::{HEADER_BYTES, Header, PACKET_CRC_BYTES, SEQUENCES},
+    LinkFormat, LinkMode, Symbol,
+    complex::ZERO,
+    wire::{Link, PACKET_CRC_BYTES, PayloadWriter, SEQUENCES, frame_bytes},
 };
 use crate::{
     code::Code,
@@ -13,7 +13,11 @@ use crate::{
     named::{debug_by, named},
     split_mix::SplitMix,
 };
-use std::f32::consts::FRAC_1_SQRT_2;
+use std::{
+    f32::consts::FRAC_1_SQRT_2,
+    mem, slice,
+    time::{Duration, Instant},
+};
 
 const FILLER_SEED: u64 = 4;
 const MOST_FILLER_SYMBOLS: usize = 1 << 24;
@@ -22,17 +26,26 @@ const MOST_FILLER_SYMBOLS: usize = 1 << 24;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TransmitterOptions {
-    /// The receiver must be given the same.
+    /// For [`Transmitter::new`]. The receiver must be given the same.
     pub modulation: Modulation,
     /// Symbols before the first frame, on which the radio's loops settle. The default is 4096.
     pub lead_in_symbols: usize,
     /// Symbols after the last frame, which push it through the filters. The default is 256.
     pub tail_symbols: usize,
+    /// How long a byte may wait for its frame to fill, or a frame for the next. The first call of
+    /// [`Transmitter::send`] after that ends as with [`Then::Pause`]: see
+    /// [`Transmitter::time_left`]. The default is no limit.
+    pub max_delay: Option<Duration>,
 }
 
 impl Default for TransmitterOptions {
     fn default() -> Self {
-        Self { modulation: Modulation::default(), lead_in_symbols: 4096, tail_symbols: 256 }
+        Self {
+            modulation: Modulation::default(),
+            lead_in_symbols: 4096,
+            tail_symbols: 256,
+            max_delay: None,
+        }
     }
 }
 
@@ -42,40 +55,59 @@ impl Default for TransmitterOptions {
 pub enum Then {
     /// More bytes of the same packet. Up to a frame of them is held back.
     More,
-    /// The packet ends, and all of it is sent. A packet may be empty.
+    /// The packet ends, and may be empty. Format 1 sends all of it. Format 2 holds back a frame
+    /// that has room for the next packet.
     EndPacket,
     /// Nothing for a while. All bytes and a tail are sent, and the next frame gets a new lead-in.
     Pause,
     /// The transmission ends, with any packet that is open, and a tail. Another may follow.
     End,
+    /// The open packet is given up. If some of it has been sent, the receiver finds a hole.
+    DropPacket,
 }
 
-named!(Then, "then": More = "more", EndPacket = "end-packet", Pause = "pause", End = "end");
+named!(Then, "then": More = "more", EndPacket = "end-packet", Pause = "pause", End = "end", DropPacket = "drop-packet");
+
+type Emit<'a> = &'a mut dyn FnMut(&[Symbol]);
 
 /// Turns a stream of bytes, or packets of any length, into symbols of mean energy 1.
 ///
 /// Sending allocates nothing. A [`Receiver`](crate::Receiver) has the example.
 pub struct Transmitter {
-    format: Format,
+    link: Link,
     options: TransmitterOptions,
-    encoder: Encoder,
-    /// The frame in the making, and how many of the user's bytes it has.
-    payload: Vec<u8>,
-    held: usize,
+    /// One for each of the link's codes.
+    encoders: Vec<Encoder>,
+    /// The mode of the frame in the making, and that of later ones.
+    frame_mode: usize,
+    mode: usize,
+    payload: PayloadWriter,
     codeword: Vec<u8>,
     symbols: Vec<Symbol>,
     sequence: u32,
-    /// Of the bytes that have been sent, if some frames of a packet have.
+    /// Of the closed pieces of the open packet, if it has any.
     packet_crc: Option<crc32fast::Hasher>,
     /// Whether a lead-in has been sent, and no tail since.
     is_on_air: bool,
+    /// With a limit on the delay: since when bytes or a tail have been held back.
+    waiting_since: Option<Instant>,
 }
 
 debug_by!(Transmitter: code, frame_bytes, frame_symbols);
 
 impl Transmitter {
-    /// `code` must have a CRC.
+    /// A transmitter of format 1. `code` must have a CRC.
     pub fn new(code: &Code, options: &TransmitterOptions) -> Result<Self, Error> {
+        let mode = LinkMode::new(code, options.modulation)?;
+        Self::with_modes(LinkFormat::V1, slice::from_ref(&mode), options)
+    }
+
+    /// A transmitter that starts in the first of `modes`. Format 1 has only one.
+    pub fn with_modes(
+        format: LinkFormat,
+        modes: &[LinkMode],
+        options: &TransmitterOptions,
+    ) -> Result<Self, Error> {
         for (option, count) in
             [("lead-in", options.lead_in_symbols), ("tail", options.tail_symbols)]
         {
@@ -86,105 +118,185 @@ impl Transmitter {
                 ));
             }
         }
-        let format = Format::new(code, options.modulation)?;
+        let link = Link::new(format, modes)?;
+        let mut payload = PayloadWriter::new(format, link.most(Code::payload_bytes));
+        payload.begin(&modes[0]);
         Ok(Self {
             options: options.clone(),
-            encoder: Encoder::new(code),
-            payload: vec![0; code.payload_bytes()],
-            held: 0,
-            codeword: vec![0; code.transmitted_bytes()],
-            symbols: vec![[0.0; 2]; format.frame_symbols()],
+            encoders: link.codes.iter().map(Encoder::new).collect(),
+            frame_mode: 0,
+            mode: 0,
+            payload,
+            codeword: vec![0; link.most(Code::transmitted_bytes)],
+            symbols: vec![ZERO; link.most_symbols()],
             sequence: 0,
             packet_crc: None,
             is_on_air: false,
-            format,
+            waiting_since: None,
+            link,
         })
     }
 
-    /// The code that it sends.
+    /// The modes that it can send.
+    pub fn modes(&self) -> &[LinkMode] {
+        &self.link.modes
+    }
+
+    /// The mode of the frames that it begins from now on.
+    pub fn mode(&self) -> &LinkMode {
+        &self.link.modes[self.mode]
+    }
+
+    /// Changes to the mode with this [number](LinkMode::number). A frame that already holds bytes
+    /// keeps its own.
+    pub fn set_mode(&mut self, number: u8) -> Result<(), Error> {
+        self.mode = self.link.require(number)?;
+        if self.payload.is_empty() {
+            self.begin_frame();
+        }
+        Ok(())
+    }
+
+    /// The code of its [mode](Self::mode).
     pub fn code(&self) -> &Code {
-        self.encoder.code()
+        self.mode().code()
     }
 
-    /// The most of the user's bytes that a frame carries.
+    /// The most of the user's bytes that a frame of its mode carries.
     pub fn frame_bytes(&self) -> usize {
-        self.payload.len() - HEADER_BYTES
+        frame_bytes(self.link.format, self.mode())
     }
 
-    /// The symbols of a frame, with its marker.
+    /// All the symbols of a frame of its mode.
     pub fn frame_symbols(&self) -> usize {
-        self.symbols.len()
+        self.link.layouts[self.mode].frame_symbols
     }
 
-    /// Takes some bytes, and hands the symbols that are ready to `emit`, a frame or less at a time.
-    pub fn send(&mut self, mut bytes: &[u8], then: Then, mut emit: impl FnMut(&[[f32; 2]])) {
+    /// How long it is until [`TransmitterOptions::max_delay`] is up. Wait for more bytes no longer
+    /// than this, and then call [`Self::send`] with none. `None` if nothing waits or there is no limit.
+    pub fn time_left(&self) -> Option<Duration> {
+        Some(self.options.max_delay?.saturating_sub(self.waiting_since?.elapsed()))
+    }
+
+    /// Takes some bytes, and hands the symbols that are ready to `emit`. Each frame is one call of
+    /// it, and a lead-in or a tail takes one or more.
+    pub fn send(&mut self, bytes: &[u8], then: Then, mut emit: impl FnMut(&[[f32; 2]])) {
+        self.send_to(bytes, then, &mut emit);
+    }
+
+    fn send_to(&mut self, mut bytes: &[u8], then: Then, emit: Emit) {
         while !bytes.is_empty() {
-            // A full frame waits for the next byte, because it may be the last of its packet.
-            if self.held == self.frame_bytes() {
-                self.send_frame(Then::More, &mut emit);
+            // A full piece waits for the next byte, because it may be the last of its packet.
+            if self.payload.room() == 0 && !self.close_piece(false) {
+                self.send_frame(false, emit);
             }
             let taken;
-            (taken, bytes) = bytes.split_at(bytes.len().min(self.frame_bytes() - self.held));
-            self.payload[HEADER_BYTES + self.held..][..taken.len()].copy_from_slice(taken);
-            self.held += taken.len();
+            (taken, bytes) = bytes.split_at(bytes.len().min(self.payload.room()));
+            self.payload.add(taken);
         }
-        let lacks_room =
-            self.packet_crc.is_some() && self.held + PACKET_CRC_BYTES > self.frame_bytes();
-        if then == Then::Pause && self.held > 0
-            || matches!(then, Then::EndPacket | Then::End) && lacks_room
-        {
-            self.send_frame(Then::More, &mut emit);
+        match then {
+            Then::More | Then::Pause => {}
+            Then::EndPacket => {
+                if !self.end_packet(emit) {
+                    self.send_frame(false, emit);
+                }
+            }
+            Then::End => {
+                if self.payload.held() > 0 || self.packet_crc.is_some() {
+                    self.end_packet(emit);
+                }
+                self.send_frame(true, emit);
+            }
+            Then::DropPacket => {
+                self.packet_crc = None;
+                self.payload.drop_piece();
+                if self.payload.is_empty() {
+                    self.begin_frame();
+                }
+            }
         }
-        if matches!(then, Then::EndPacket | Then::End) {
-            self.send_frame(then, &mut emit);
+        if self.waiting_since.is_none() && !self.payload.is_empty() {
+            self.start_waiting();
         }
-        if matches!(then, Then::Pause | Then::End) && std::mem::take(&mut self.is_on_air) {
-            self.send_filler(self.options.tail_symbols, &mut emit);
+        if matches!(then, Then::Pause | Then::End) || self.time_left() == Some(Duration::ZERO) {
+            self.pause(emit);
         }
     }
 
-    fn send_frame(&mut self, then: Then, emit: &mut impl FnMut(&[Symbol])) {
-        if !std::mem::replace(&mut self.is_on_air, true) {
+    fn start_waiting(&mut self) {
+        self.waiting_since = self.options.max_delay.map(|_| Instant::now());
+    }
+
+    /// Returns whether the frame can take another piece.
+    fn close_piece(&mut self, ends_packet: bool) -> bool {
+        let starts_packet = self.packet_crc.is_none();
+        let mut crc = self.packet_crc.take().unwrap_or_default();
+        crc.update(self.payload.open_piece());
+        self.packet_crc = (!ends_packet).then(|| crc.clone());
+        self.payload.close_piece(starts_packet, ends_packet, crc.finalize())
+    }
+
+    /// Returns whether the frame can take another piece.
+    fn end_packet(&mut self, emit: Emit) -> bool {
+        if self.packet_crc.is_some() && self.payload.spare() < PACKET_CRC_BYTES {
+            self.send_held(emit);
+        }
+        self.close_piece(true)
+    }
+
+    /// Sends the frame in the making, and leaves its last packet open.
+    fn send_held(&mut self, emit: Emit) {
+        if self.payload.held() > 0 {
+            self.close_piece(false);
+        }
+        self.send_frame(false, emit);
+    }
+
+    fn pause(&mut self, emit: Emit) {
+        if !self.payload.is_empty() {
+            self.send_held(emit);
+        }
+        if mem::take(&mut self.is_on_air) {
+            self.send_filler(self.options.tail_symbols, emit);
+        }
+        self.waiting_since = None;
+    }
+
+    fn begin_frame(&mut self) {
+        self.frame_mode = self.mode;
+        self.payload.begin(&self.link.modes[self.mode]);
+    }
+
+    fn send_frame(&mut self, ends_transmission: bool, emit: Emit) {
+        if !mem::replace(&mut self.is_on_air, true) {
             self.send_filler(self.options.lead_in_symbols, emit);
         }
-        // An end that finds no packet open is a frame of no packet.
-        let is_of_packet = then != Then::End || self.held > 0 || self.packet_crc.is_some();
-        let header = Header {
-            starts_packet: is_of_packet && self.packet_crc.is_none(),
-            ends_packet: is_of_packet && then != Then::More,
-            ends_transmission: then == Then::End,
-            length: std::mem::take(&mut self.held),
-            sequence: self.sequence,
-        };
-        self.sequence = if then == Then::End { 0 } else { (self.sequence + 1) % SEQUENCES };
-        header.write(&mut self.payload);
-        let (data, rest) = self.payload[HEADER_BYTES..].split_at_mut(header.length);
-        rest.fill(0);
-        let mut crc = self.packet_crc.take().unwrap_or_default();
-        crc.update(data);
-        if then == Then::More {
-            self.packet_crc = Some(crc);
-        } else if header.has_packet_crc() {
-            rest[..PACKET_CRC_BYTES].copy_from_slice(&crc.finalize().to_be_bytes());
-        }
-
-        let Format { marker, constellation, scrambler, .. } = &self.format;
-        scrambler.apply(&mut self.payload);
-        let (start, body) = self.symbols.split_at_mut(marker.symbols.len());
-        start.copy_from_slice(&marker.symbols);
-        let outcome = self.encoder.encode(&self.payload, &mut self.codeword).and_then(|()| {
-            constellation.map(&self.codeword, self.encoder.code().transmitted_bits(), body)
-        });
+        let payload = self.payload.finish(self.sequence, ends_transmission);
+        self.link.scrambler.apply(payload);
+        let layout = &self.link.layouts[self.frame_mode];
+        let encoder = &mut self.encoders[layout.code];
+        let codeword = &mut self.codeword[..encoder.code().transmitted_bytes()];
+        let outcome = encoder.encode(payload, codeword);
         debug_assert_eq!(outcome, Ok(()), "the buffers have the code's lengths");
-        emit(&self.symbols);
+        let frame_symbols = layout.frame_symbols;
+        self.link.write_frame(
+            self.frame_mode,
+            self.sequence,
+            codeword,
+            &mut self.symbols[..frame_symbols],
+        );
+        self.sequence = if ends_transmission { 0 } else { (self.sequence + 1) % SEQUENCES };
+        self.begin_frame();
+        emit(&self.symbols[..frame_symbols]);
+        self.start_waiting();
     }
 
-    /// Random BPSK on a link of BPSK, and otherwise random QPSK.
-    fn send_filler(&mut self, mut count: usize, emit: &mut impl FnMut(&[Symbol])) {
+    /// Random BPSK in a mode of BPSK, and otherwise random QPSK.
+    fn send_filler(&mut self, mut count: usize, emit: Emit) {
         let mut generator = SplitMix::new(FILLER_SEED);
-        let is_real = self.format.modulation == Modulation::Bpsk;
+        let is_real = self.link.modes[self.frame_mode].modulation() == Modulation::Bpsk;
         while count > 0 {
-            let piece = count.min(self.symbols.len());
+            let piece = count.min(self.link.layouts[self.frame_mode].frame_symbols);
             self.symbols[..piece].fill_with(|| {
                 let draw = generator.draw();
                 let [i, q] = [63, 62].map(|bit| if draw >> bit & 1 == 0 { 1.0 } else { -1.0 });

@@ -1,12 +1,17 @@
-use crate::support::*;
-use qcpolar::{
-    Code, Constellation, Encoder, LinkStatistics, Modulation, Modulation::*, Packets, Receiver,
-    Then, Transmitter, TransmitterOptions,
-};
-use rand_distr::StandardNormal;
-use std::f32::consts::{FRAC_1_SQRT_2, TAU};
+//! The tests here are of format 1, through the calls that take one code.
 
-type Symbols = Vec<[f32; 2]>;
+mod account;
+mod carrier;
+mod ends;
+mod format_2;
+
+use crate::support::*;
+use ends::{Symbols, add_noise, random_bytes, turn};
+use qcpolar::{
+    Code, Constellation, Encoder, LinkFormat, LinkMode, LinkStatistics, Modulation, Modulation::*,
+    Packets, Receiver, Then, Transmitter, TransmitterOptions,
+};
+use std::f32::consts::{FRAC_1_SQRT_2, TAU};
 
 const LEAD_IN: usize = 300;
 
@@ -54,25 +59,6 @@ impl Link {
     fn start(&self, frame: usize) -> usize {
         LEAD_IN + frame * self.transmitter.frame_symbols()
     }
-}
-
-fn random_bytes(count: usize, rng: &mut Rng) -> Vec<u8> {
-    (0..count).map(|_| rng.random()).collect()
-}
-
-fn add_noise(symbols: &mut [[f32; 2]], esn0_db: f32, rng: &mut Rng) {
-    let deviation = (10f32.powf(-esn0_db / 10.0) / 2.0).sqrt();
-    symbols
-        .as_flattened_mut()
-        .iter_mut()
-        .for_each(|x| *x += deviation * rng.sample::<f32, _>(StandardNormal));
-}
-
-fn turn(symbols: &mut [[f32; 2]], angle: f32, gain: f32) {
-    let (sine, cosine) = (gain * angle.sin(), gain * angle.cos());
-    symbols
-        .iter_mut()
-        .for_each(|[i, q]| (*i, *q) = (*i * cosine - *q * sine, *i * sine + *q * cosine));
 }
 
 #[test]
@@ -168,7 +154,6 @@ fn no_hole_goes_unnoticed() {
         ("end", one[..start(3)].to_vec()),
         ("end, before a whole one", [&one[..start(3)], &other].concat()),
         ("splice", [&one[..start(2)], &other[start(2)..]].concat()),
-        ("repeat", [&one[..start(3)], &one[start(2)..]].concat()),
         ("second transmission", [&one[..], &ruined].concat()),
     ] {
         assert!(!link.receive(&symbols, rng).2.is_complete, "{name}");
@@ -214,6 +199,9 @@ fn what_is_no_signal_delivers_nothing() {
         );
         symbols.extend((0..50_000).map(|_| [(); 2].map(|()| f32::from_bits(rng.random()))));
         assert_eq!(link.receive(&symbols, rng).2, LinkStatistics::default());
+        let mode = [LinkMode::new(&link.code, modulation).unwrap()];
+        let mut second = ends::receiver(LinkFormat::V2, &mode);
+        assert_eq!(ends::receive(&mut second, &symbols, rng), Default::default());
         symbols.extend(link.send(b"after all that", Then::End));
         assert_eq!(link.receive(&symbols, rng).0, b"after all that");
     }

@@ -19,7 +19,7 @@ pub(super) use result_csv::read_result_csv;
 pub(super) use samples::{NumberType, Samples};
 #[cfg(fuzzing)]
 pub(super) use sigmf::parse_sigmf;
-pub(super) use symbol_streams::{SymbolReader, SymbolWriter};
+pub(super) use symbol_streams::{SampleChunk, SampleType, Storage, SymbolReader, SymbolWriter};
 pub(super) use tokens::Decimal;
 
 use std::io::{self, Read};

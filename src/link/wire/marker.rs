@@ -1,10 +1,10 @@
-//! The symbols that start each frame, and the search for them.
-//!
-//! A marker is the two sequences of a Golay pair. Correlating with both takes one butterfly for
-//! each doubling of their length, so the search costs far less than decoding.
+//! The symbols that start each frame of format 1, and the search for them.
 
-use super::{Symbol, orientation::Fit};
-use crate::{code::Code, modulation::Modulation};
+use super::golay;
+use crate::{
+    link::{LinkMode, Symbol, carrier::Fit},
+    modulation::Modulation,
+};
 use qcpolar_kernels::Backend;
 use std::f32::consts::FRAC_1_SQRT_2;
 
@@ -14,59 +14,49 @@ const PAYLOAD_BITS: u64 = 56;
 const SHORTEST: usize = 32;
 const LONGEST: usize = 1024;
 
-/// Noise passes for a marker at one place in about e^26, and clean BPSK data at one in a million.
-const CANDIDATE: f32 = 26.0;
-/// Not even data passes for a marker as clear as this.
-const CLEAR: f32 = 36.0;
-
 /// So many places are searched at once. Their sums stay in the first cache.
 const TILE: usize = 1024;
 /// So many places share one bound on their energy.
 const GROUP: usize = 8;
 
-pub(super) struct Marker {
+pub(in crate::link) struct Marker {
     pub symbols: Vec<Symbol>,
     is_real: bool,
-    /// The share of a stretch's energy that the marker must explain.
+    /// The share of a stretch's energy that the marker must explain in a search.
     candidate_share: f32,
-    clear_share: f32,
 }
 
 impl Marker {
-    pub fn new(code: &Code, modulation: Modulation) -> Self {
-        let carried = code.payload_bits() as u64 * modulation.bits_per_symbol() as u64;
+    /// The [evidence](Fit::evidence) that a search asks for. Noise has it at one place in about
+    /// e^26, and clean BPSK data at one in a million.
+    pub const CANDIDATE: f32 = 26.0;
+
+    pub fn new(mode: &LinkMode) -> Self {
+        let code = mode.code();
+        let carried = code.payload_bits() as u64 * mode.modulation().bits_per_symbol() as u64;
         let least = (PAYLOAD_BITS * code.transmitted_bits() as u64).div_ceil(carried);
         let length = (least.min(LONGEST as u64) as usize).next_power_of_two().max(SHORTEST);
-        let (mut first, mut second) = (vec![1.0f32], vec![1.0f32]);
-        while 2 * first.len() < length {
-            let negated: Vec<f32> = second.iter().map(|sign| -sign).collect();
-            (first, second) = ([&first[..], &second].concat(), [first, negated].concat());
-        }
         // The halves lie on different diagonals, so that swapped I and Q show.
-        let is_real = modulation == Modulation::Bpsk;
+        let is_real = mode.modulation() == Modulation::Bpsk;
         let [i, q] = if is_real { [1.0, 0.0] } else { [FRAC_1_SQRT_2; 2] };
-        let first = first.into_iter().map(|sign| [sign * i, sign * q + 0.0]);
-        let symbols =
-            first.chain(second.into_iter().map(|sign| [sign * i, 0.0 - sign * q])).collect();
-        let share = |exponent: f32| 1.0 - libm::expf(-exponent / length as f32);
-        Self { symbols, is_real, candidate_share: share(CANDIDATE), clear_share: share(CLEAR) }
+        let symbol = |index: usize| {
+            let sign = golay::sign(index);
+            [sign * i, if index < length / 2 { sign * q + 0.0 } else { 0.0 - sign * q }]
+        };
+        let candidate_share = 1.0 - libm::expf(-Self::CANDIDATE / length as f32);
+        Self { symbols: (0..length).map(symbol).collect(), is_real, candidate_share }
     }
 
-    /// How the start of `received` fits the marker, if well enough to try the frame.
-    pub fn fit(&self, received: &[Symbol]) -> Option<Fit> {
+    /// How the start of `received` fits the marker.
+    pub fn fit(&self, received: &[Symbol]) -> Fit {
         let straight = Fit::new(&self.symbols, received, false);
         let swapped = (!self.is_real).then(|| Fit::new(&self.symbols, received, true));
-        let best = swapped.filter(|swapped| swapped.share > straight.share).unwrap_or(straight);
-        (best.share > self.candidate_share).then_some(best)
-    }
-
-    pub fn is_clear(&self, fit: &Fit) -> bool {
-        fit.share > self.clear_share
+        swapped.filter(|swapped| swapped.share > straight.share).unwrap_or(straight)
     }
 }
 
 /// Room for a search.
-pub(super) struct Search {
+pub(in crate::link) struct MarkerSearch {
     sums: [Vec<Symbol>; 2],
     /// By place: the energy of its correlation with the marker.
     scores: Vec<f32>,
@@ -74,7 +64,7 @@ pub(super) struct Search {
     energies: [Vec<f32>; 2],
 }
 
-impl Search {
+impl MarkerSearch {
     pub fn new(marker: &Marker) -> Self {
         let length = TILE + marker.symbols.len();
         Self {
@@ -84,7 +74,7 @@ impl Search {
         }
     }
 
-    /// The first place in `received` at which a whole marker [fits](Marker::fit).
+    /// The first place in `received` at which a whole marker is a [candidate](Marker::CANDIDATE).
     pub fn find(&mut self, marker: &Marker, received: &[Symbol]) -> Option<usize> {
         let length = marker.symbols.len();
         let places = (received.len() + 1).saturating_sub(length);
@@ -106,27 +96,16 @@ impl Search {
             let passes = |&place: &usize| self.scores[place] > self.energies[1][place / GROUP];
             let mut candidates = (0..if may_fit { count } else { 0 }).filter(passes);
             candidates
-                .find(|&place| marker.fit(&tile[place..]).is_some())
+                .find(|&place| marker.fit(&tile[place..]).share > marker.candidate_share)
                 .map(|place| first + place)
         })
     }
 
     #[inline(always)]
     fn correlate(&mut self, marker: &Marker, tile: &[Symbol]) {
-        let [first, second] = self.sums.each_mut().map(|sums| &mut sums[..tile.len()]);
-        first.copy_from_slice(tile);
-        second.copy_from_slice(tile);
-        // The second sums are kept further on in their buffer after each step.
-        let (half, mut offset) = (marker.symbols.len() / 2, 0);
-        for step in 0..half.ilog2() {
-            offset += 1 << step;
-            for (a, b) in
-                first.as_flattened_mut().iter_mut().zip(second[offset..].as_flattened_mut())
-            {
-                (*a, *b) = (*a + *b, *a - *b);
-            }
-        }
-        let halves = self.scores.iter_mut().zip(first.iter().zip(&second[offset + half..]));
+        let half = marker.symbols.len() / 2;
+        let [first, second] = golay::correlate(tile, half, &mut self.sums);
+        let halves = self.scores.iter_mut().zip(first.iter().zip(&second[half..]));
         if marker.is_real {
             for (score, (&[a, b], &[c, d])) in halves {
                 *score = (a + c) * (a + c) + (b + d) * (b + d);

@@ -1,30 +1,19 @@
 //! How the received constellation lies: its rotation, and whether I and Q are swapped.
 
-use super::Symbol;
-use crate::modulation::Modulation;
+use crate::{link::Symbol, modulation::Modulation};
 use std::f32::consts::{FRAC_PI_2, FRAC_PI_4};
 
 /// Swapping I and Q is a conjugation and a quarter turn.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Orientation {
-    is_conjugate: bool,
+pub(in crate::link) struct Orientation {
+    pub is_conjugate: bool,
     /// In radians, after any conjugation.
-    angle: f32,
-}
-
-impl Orientation {
-    /// What puts a received symbol upright.
-    #[inline(always)]
-    pub fn correction(self) -> impl Fn(Symbol) -> Symbol + Copy {
-        let (sine, cosine) = libm::sincosf(self.angle);
-        let flip = if self.is_conjugate { -1.0 } else { 1.0 };
-        move |[i, q]| [i * cosine + q * (flip * sine), q * (flip * cosine) - i * sine]
-    }
+    pub angle: f32,
 }
 
 /// How some received symbols compare with those that were sent.
 #[derive(Clone, Copy)]
-pub(super) struct Fit {
+pub(in crate::link) struct Fit {
     pub orientation: Orientation,
     /// The size of the received symbols over that of the sent ones.
     pub gain: f32,
@@ -34,18 +23,16 @@ pub(super) struct Fit {
 }
 
 impl Fit {
-    /// Symbols that are no numbers count as zero.
     pub fn new(sent: &[Symbol], received: &[Symbol], is_conjugate: bool) -> Self {
         const LANES: usize = 8;
         let flip = if is_conjugate { -1.0 } else { 1.0 };
-        let number = |value: f32| if value.abs() < 1e15 { value } else { 0.0 };
         let mut sums = [[0.0f32; LANES]; 4];
         for (sent, received) in
             sent.as_chunks::<LANES>().0.iter().zip(received.as_chunks::<LANES>().0)
         {
             for lane in 0..LANES {
                 let ([x, y], [i, q]) = (sent[lane], received[lane]);
-                let (i, q) = (number(i), flip * number(q));
+                let q = flip * q;
                 sums[0][lane] += i * x + q * y;
                 sums[1][lane] += q * x - i * y;
                 sums[2][lane] += x * x + y * y;
@@ -66,9 +53,9 @@ impl Fit {
         }
     }
 
-    /// The same comparison, for other symbols that arrived in this `orientation`.
-    pub fn along(orientation: Orientation, sent: &[Symbol], received: &[Symbol]) -> Self {
-        Self::new(sent, received, orientation.is_conjugate)
+    /// Noise fits this well at one place in about `e^evidence`.
+    pub fn evidence(&self) -> f32 {
+        -(self.count as f32) * libm::log1pf(-self.share)
     }
 
     /// Es/N0.
@@ -77,7 +64,7 @@ impl Fit {
     }
 
     /// The standard error of the angle.
-    fn angle_error(&self) -> f32 {
+    pub fn angle_error(&self) -> f32 {
         (2.0 * self.count as f32 * self.snr()).sqrt().recip()
     }
 }
@@ -86,10 +73,11 @@ impl Fit {
 ///
 /// A marker alone is too short for a precise angle. But a radio's carrier loop leaves the same
 /// angle for a long time, up to a turn that maps the constellation onto itself.
-pub(super) struct Tracker {
+#[derive(Clone, Copy)]
+pub(in crate::link) struct Tracker {
     /// The least such turn. For BPSK it is the quarter turn of swapped I and Q.
     turn: f32,
-    /// That of the latest verified frame.
+    /// That of the frames so far.
     pub latest: Orientation,
 }
 
@@ -105,18 +93,14 @@ impl Tracker {
         drift - self.turn * (drift / self.turn).round()
     }
 
-    /// The orientations in which to try the frame after a marker, the likeliest first.
-    pub fn guesses(&self, marker: &Fit) -> [Option<Orientation>; 2] {
-        /// A smaller error of the angle costs too little to be the reason for a failure.
-        const HARMLESS: f32 = 0.1;
+    /// The orientation after a marker if the angle has not drifted, and whether the marker agrees.
+    pub fn steady(&self, marker: &Fit) -> (Orientation, bool) {
         let (measured, drift) = (marker.orientation, self.drift(marker.orientation.angle));
-        let steady = Orientation { angle: measured.angle - drift, ..measured };
         let is_chance = drift.abs() < 3.5 * marker.angle_error();
-        let (first, second) = if is_chance { (steady, measured) } else { (measured, steady) };
-        [Some(first), (drift.abs() > HARMLESS).then_some(second)]
+        (Orientation { angle: measured.angle - drift, ..measured }, is_chance)
     }
 
-    /// Learns from the symbols of a verified frame.
+    /// Learns from the known symbols of a frame.
     pub fn follow(&mut self, frame: &Fit) {
         let drift = self.drift(frame.orientation.angle);
         // A drift that may be noise is only believed in part.
