@@ -125,7 +125,7 @@ fn a_name_stays_plain_text() {
 fn each_command_has_an_example_and_completions() {
     let shell = Shell::new();
     let script = String::from_utf8(shell.run("completions bash").ok()).unwrap();
-    for command in "codes inspect encode channel decode simulate merge plot bench latency design export paper completions".split(' ') {
+    for command in "codes inspect encode channel decode simulate merge plot scorecard bench latency design export paper completions".split(' ') {
         let help = String::from_utf8(shell.run(&format!("{command} --help")).ok()).unwrap();
         assert!(help.contains(&format!("\n  qcpolar {command} ")) && script.contains(command), "{command}");
     }
