@@ -26,7 +26,7 @@ pub(crate) fn pack_bytes(bits: &[u8], bytes: &mut [u8]) -> Result<(), usize> {
     let (eights, rest) = bits.as_chunks();
     let (whole, after) = bytes.split_at_mut(eights.len());
     for (byte, &eight) in whole.iter_mut().zip(eights) {
-        // The eight shifted copies of a product never meet.
+        // The product gathers the eight bits in its top byte. Its terms do not overlap, so none carries.
         *byte = (u64::from_le_bytes(eight).wrapping_mul(0x8040_2010_0804_0201) >> 56) as u8;
     }
     pack(rest.iter().map(|&bit| bit == 1), after);
@@ -55,7 +55,7 @@ pub(crate) fn spread(word: u64) -> [u8; 64] {
     let mut fours = [[0; 8]; 2];
     for (fours, half) in fours.iter_mut().zip([(word >> 32) as u32, word as u32]) {
         for (index, four) in fours.iter_mut().enumerate() {
-            // Each shifted copy of the four bits has another of them at the same place in its byte.
+            // Each byte gets the four bits with its own shift, which puts its own bit in place 3.
             let copies = (half >> (28 - 4 * index) & 15) * 0x0804_0201;
             *four = (copies >> 3 & 0x0101_0101).to_le();
         }

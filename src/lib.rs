@@ -1,11 +1,14 @@
 //! Quasi-cyclic polar codes: fast forward error correction near capacity, on a CPU.
 //!
 //! Take a [`Code`] from the catalog or a file, and make an [`Encoder`] and a [`Decoder`] for it.
+//! [`Decoder::decode_batch_with`] is the general way to decode: any type of LLR, any number of frames,
+//! and options for each. [`Decoder::decode`] is its short form for one frame.
+//!
 //! A [`Pool`] decodes on pinned threads. A [`Constellation`] maps bits to symbols, and those to LLRs.
 //! A [`Transmitter`] and a [`Receiver`] carry any bytes over a radio.
 //!
 //! ```
-//! use qcpolar::{Code, Decoder, DecoderOptions, Encoder};
+//! use qcpolar::{Code, Decoder, DecoderOptions, Encoder, Report};
 //!
 //! let code = Code::named("r12-4k-v2")?;
 //! let payload: Vec<u8> = (0..code.payload_bytes()).map(|index| index as u8).collect();
@@ -18,9 +21,9 @@
 //! llrs[7] = -llrs[7];
 //!
 //! let mut decoder = Decoder::new(&code, &DecoderOptions::default())?;
-//! let mut decoded = vec![0; code.payload_bytes()];
-//! let report = decoder.decode(&llrs, &mut decoded)?;
-//! assert!(report.is_ok());
+//! let (mut decoded, mut reports) = (vec![0; code.payload_bytes()], [Report::default()]);
+//! decoder.decode_batch_with(&llrs, &mut decoded, &mut reports, &[])?;
+//! assert!(reports[0].is_ok());
 //! assert_eq!(decoded, payload);
 //! # Ok::<(), qcpolar::Error>(())
 //! ```

@@ -11,7 +11,7 @@ use std::path::PathBuf;
 const MOST_ONES: usize = 50_000_000;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
+enum MatrixFormat {
     /// MacKay's format, with lists padded by zeros
     Alist,
     /// Matrix Market, as a coordinate pattern
@@ -25,9 +25,9 @@ enum Format {
 pub(super) struct Args {
     #[command(flatten)]
     code: CodeArg,
-    /// [default: mtx if the output's name ends so, else alist]
+    /// [default: mtx if the output's name ends in .mtx, else alist]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<MatrixFormat>,
     /// The matrix file [default: stdout]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -115,9 +115,10 @@ pub(super) fn run(args: &Args) -> Result<()> {
         .output
         .as_ref()
         .is_some_and(|path| path.extension().is_some_and(|extension| extension == "mtx"));
-    match args.format.unwrap_or(if is_named_mtx { Format::Mtx } else { Format::Alist }) {
-        Format::Alist => write_alist(&rows, code.transmitted_bits(), &mut output)?,
-        Format::Mtx => write_matrix_market(&rows, code.transmitted_bits(), &mut output)?,
+    match args.format.unwrap_or(if is_named_mtx { MatrixFormat::Mtx } else { MatrixFormat::Alist })
+    {
+        MatrixFormat::Alist => write_alist(&rows, code.transmitted_bits(), &mut output)?,
+        MatrixFormat::Mtx => write_matrix_market(&rows, code.transmitted_bits(), &mut output)?,
     }
     output.finish()
 }

@@ -4,7 +4,7 @@ use super::{
     files::Input,
     formats::{
         BitFormat, BitReader, Chunk, Decimal, LlrFormat, LlrReader, Reading, parse_sigmf,
-        read_points_with,
+        read_points_with, read_result_csv,
     },
     hints,
 };
@@ -45,6 +45,7 @@ pub fn read_as_everything(content: &[u8]) {
         assert!(order.iter().copied().eq(0..order.len()));
     }
     let _ = parse_sigmf(content);
+    let _ = read_result_csv(&String::from_utf8_lossy(content));
     if let Ok(mut results) = Results::from_json(&String::from_utf8_lossy(content)) {
         assert!(results.merge(&results.clone()).is_err());
     }

@@ -11,7 +11,7 @@ pub(super) struct Args {
     /// JSON files from `simulate` or `merge`
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// Save the results: as CSV if the name ends so, else as JSON
+    /// Save the results: as CSV if the name ends in .csv, else as JSON
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]

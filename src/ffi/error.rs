@@ -37,13 +37,13 @@ pub const QCPOLAR_ERROR_TIMEOUT: qcpolar_error = -10;
 /// A C string in place, so that reporting an error allocates nothing.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-struct Message([u8; 512]);
+struct ErrorText([u8; 512]);
 
 thread_local! {
-    static LAST: Cell<Message> = const { Cell::new(Message([0; 512])) };
+    static LAST: Cell<ErrorText> = const { Cell::new(ErrorText([0; 512])) };
 }
 
-impl Write for Message {
+impl Write for ErrorText {
     fn write_str(&mut self, text: &str) -> fmt::Result {
         let mut end = self.0.iter().position(|&byte| byte == 0).ok_or(fmt::Error)?;
         for character in text.chars().filter(|&character| character != '\0') {
@@ -60,7 +60,7 @@ impl Write for Message {
 pub(super) struct Failure(qcpolar_error);
 
 pub(super) fn fail(code: qcpolar_error, cause: impl Display) -> Failure {
-    let mut message = Message([0; 512]);
+    let mut message = ErrorText([0; 512]);
     // A long message is cut short.
     let _ = write!(message, "{cause}");
     LAST.set(message);

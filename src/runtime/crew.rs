@@ -42,7 +42,7 @@ struct Queue {
     /// The jobs that are not received yet, and those of them that a worker has taken.
     held: usize,
     taken: usize,
-    /// Nobody wants the jobs that are left.
+    /// Set when the crew is dropped or a worker panics. The jobs that are left are never run.
     abandoned: bool,
 }
 

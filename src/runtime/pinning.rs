@@ -65,8 +65,8 @@ fn place(options: &PoolOptions, own: Vec<usize>, quota: usize) -> (usize, Vec<us
     let cores = if is_listed { options.cores.clone() } else { own };
     let most = if is_listed { cores.len() } else { cores.len().min(quota).max(1) };
     let threads = options.threads.unwrap_or(most);
-    // Any choice of only some cores would be that of every other pool too. The system knows which
-    // are idle.
+    // Pools that each took the first few cores would crowd onto them. So a pool with fewer threads
+    // than cores leaves them to the system, which knows the idle ones.
     let pins = options.pin && (is_listed || threads == cores.len());
     (threads, if pins { cores } else { Vec::new() })
 }

@@ -38,6 +38,7 @@ fn any_clear_layout_gives_the_same_points() {
 #[test]
 fn a_layout_with_two_meanings_is_refused() {
     for (table, cause) in [
+        ("", "no numbers"),
         ("-3\n-1\n3\n1\n", "one column"),
         ("-3 -1 3 1\n", "one column or row"),
         ("-3,-1,3,1", "one column or row"),

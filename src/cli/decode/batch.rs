@@ -7,7 +7,7 @@ use crate::{
 };
 
 /// What is the same for every batch of a run.
-pub(super) struct Method {
+pub(super) struct Handling {
     pub demapping: Option<Demapping>,
     /// Whether the user says that the values are the bits 0 and 1.
     pub takes_hard_bits: bool,
@@ -30,15 +30,15 @@ impl Transmission {
     }
 
     /// Fills `bytes` or `floats` with the LLRs.
-    fn convert(&mut self, method: &Method, to_bytes: bool) -> Result<(), Error> {
-        if let Some(demapping) = &method.demapping {
+    fn convert(&mut self, handling: &Handling, to_bytes: bool) -> Result<(), Error> {
+        if let Some(demapping) = &handling.demapping {
             self.samples.convert(self.chunk.bytes(), &mut self.symbols.values);
             return match to_bytes {
                 true => demapping.run(&mut self.symbols, &mut self.bytes),
                 false => demapping.run(&mut self.symbols, &mut self.floats),
             };
         }
-        if !method.takes_hard_bits {
+        if !handling.takes_hard_bits {
             self.samples.convert(self.chunk.bytes(), &mut self.floats);
             return Ok(());
         }
@@ -59,11 +59,11 @@ pub(super) struct Batch {
     /// The input, and any retransmissions of it. With those, a batch is one frame.
     pub copies: Vec<Transmission>,
     pub frames: usize,
-    pub decoded: Decoded,
+    pub decoded: Outputs,
 }
 
 #[derive(Default)]
-pub(super) struct Decoded {
+pub(super) struct Outputs {
     pub payloads: Vec<u8>,
     pub reports: Vec<Report>,
     pub soft: Vec<f32>,
@@ -72,29 +72,29 @@ pub(super) struct Decoded {
 }
 
 impl Batch {
-    pub fn run(&mut self, decoder: &mut Decoder, method: &Method) -> Result<(), Error> {
-        let is_plain = method.demapping.is_none() && !method.takes_hard_bits;
+    pub fn run(&mut self, decoder: &mut Decoder, handling: &Handling) -> Result<(), Error> {
+        let is_plain = handling.demapping.is_none() && !handling.takes_hard_bits;
         let is_stored_as =
             |kind| is_plain && self.copies.iter().all(|it| it.samples.is_native(kind));
         if is_stored_as(NumberType::I8) {
-            return self.decode(decoder, method, Transmission::stored::<i8>);
+            return self.decode(decoder, handling, Transmission::stored::<i8>);
         } else if is_stored_as(NumberType::U8) {
-            return self.decode(decoder, method, Transmission::stored::<u8>);
+            return self.decode(decoder, handling, Transmission::stored::<u8>);
         } else if is_stored_as(NumberType::I16) {
-            return self.decode(decoder, method, Transmission::stored::<i16>);
+            return self.decode(decoder, handling, Transmission::stored::<i16>);
         } else if is_stored_as(NumberType::F32) {
-            return self.decode(decoder, method, Transmission::stored::<f32>);
+            return self.decode(decoder, handling, Transmission::stored::<f32>);
         }
         // Soft output has the scale of the decoder's input, and a sum should be rounded only once.
-        let to_bytes = method.demapping.as_ref().is_some_and(|demapping| demapping.gives_bytes)
-            && method.soft_kind.is_none()
+        let to_bytes = handling.demapping.as_ref().is_some_and(|demapping| demapping.gives_bytes)
+            && handling.soft_kind.is_none()
             && self.copies.len() == 1;
-        self.copies.iter_mut().try_for_each(|copy| copy.convert(method, to_bytes))?;
+        self.copies.iter_mut().try_for_each(|copy| copy.convert(handling, to_bytes))?;
         match to_bytes {
-            true => self.decode(decoder, method, |copy| &copy.bytes)?,
-            false => self.decode(decoder, method, |copy| &copy.floats)?,
+            true => self.decode(decoder, handling, |copy| &copy.bytes)?,
+            false => self.decode(decoder, handling, |copy| &copy.floats)?,
         }
-        if method.demapping.is_some() {
+        if handling.demapping.is_some() {
             let symbols = self.copies.iter().flat_map(|copy| copy.symbols.values.as_chunks().0);
             self.decoded.nans = symbols.filter(|[i, q]| i.is_nan() | q.is_nan()).count();
         }
@@ -104,15 +104,15 @@ impl Batch {
     fn decode<S: InputSample>(
         &mut self,
         decoder: &mut Decoder,
-        method: &Method,
+        handling: &Handling,
         llrs_of: fn(&Transmission) -> &[S],
     ) -> Result<(), Error> {
         let copies: Vec<&[S]> = self.copies.iter().map(llrs_of).collect();
-        let Decoded { payloads, reports, soft, nans } = &mut self.decoded;
+        let Outputs { payloads, reports, soft, nans } = &mut self.decoded;
         payloads.resize(self.frames * decoder.code().payload_bytes(), 0);
         reports.resize(self.frames, Report::default());
-        soft.resize(method.soft_kind.map_or(0, |_| copies[0].len()), 0.0);
-        match (&copies[..], method.soft_kind) {
+        soft.resize(handling.soft_kind.map_or(0, |_| copies[0].len()), 0.0);
+        match (&copies[..], handling.soft_kind) {
             ([llrs], None) => decoder.decode_batch_with(llrs, payloads, reports, &[])?,
             ([llrs], Some(kind)) => {
                 decoder.decode_soft(llrs, payloads, reports, &[], kind, soft)?

@@ -150,7 +150,7 @@ impl InputArgs {
 
         let mut noise = None;
         if let Some(demapping) = &mut demapping {
-            // A short frame shows its noise only roughly. The decoder's estimate also knows the code.
+            // The demapper's estimate of the noise is rough on a short frame, so the decoder refines it.
             let is_stated = self.n0().is_some() || self.n0_file.is_some();
             options.llr_scale = if is_stated { Scale::Standard } else { Scale::Auto };
             demapping.gives_bytes = (options.algorithm, options.precision, options.llr_scale)

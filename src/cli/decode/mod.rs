@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{Algorithm, Code, DecoderOptions, Report, Scale, SoftOutput, Stop};
 use anyhow::{Result, ensure};
-use batch::{Batch, Method, Transmission};
+use batch::{Batch, Handling, Transmission};
 use input::InputArgs;
 use std::{
     path::PathBuf,
@@ -105,18 +105,18 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
         (has_failed || batch.frames > 0).then(|| outcome.map(|()| batch))
     });
     let takes_hard_bits = args.input.takes_hard_bits();
-    let method = Arc::new(Method { demapping, takes_hard_bits, soft_kind });
-    let workers_method = method.clone();
+    let handling = Arc::new(Handling { demapping, takes_hard_bits, soft_kind });
+    let workers_handling = handling.clone();
     let decoded = pool.map_in_order(batches, move |decoder, batch: Result<Batch>| {
         let mut batch = batch?;
-        batch.run(decoder, &workers_method)?;
+        batch.run(decoder, &workers_handling)?;
         Ok(batch)
     })?;
 
     let mut writer = ResultWriter {
         code,
         options,
-        method,
+        handling,
         bits: args.bits,
         states_half_n0: args.input.states_half_n0(),
         payloads,
@@ -142,7 +142,7 @@ pub(super) fn run(args: &Args) -> Result<ExitCode> {
 struct ResultWriter {
     code: Code,
     options: DecoderOptions,
-    method: Arc<Method>,
+    handling: Arc<Handling>,
     bits: BitFormat,
     states_half_n0: bool,
     payloads: Output,
@@ -188,9 +188,9 @@ impl ResultWriter {
         let Transmission { samples, chunk, symbols, .. } = &batch.copies[0];
         let frame_bytes = chunk.bytes().len() / batch.frames;
         let stored = &chunk.bytes()[index * frame_bytes..][..frame_bytes];
-        let hint = match &self.method.demapping {
+        let hint = match &self.handling.demapping {
             _ if batch.decoded.reports[index].stop == Stop::Deadline => None,
-            _ if self.method.takes_hard_bits => None,
+            _ if self.handling.takes_hard_bits => None,
             Some(demapping) => {
                 hints::sample_type(stored, *samples).or_else(|| demapping.explain(symbols, index))
             }
@@ -213,7 +213,7 @@ impl ResultWriter {
             output.finish_stream(input.is_err())?;
         }
         if self.erased > 0 {
-            let kind = if self.method.demapping.is_some() { "symbols" } else { "LLRs" };
+            let kind = if self.handling.demapping.is_some() { "symbols" } else { "LLRs" };
             let count = self.erased;
             say(format_args!("warning: {count} {kind} were NaN, and counted as erased"));
         }

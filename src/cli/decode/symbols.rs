@@ -12,7 +12,7 @@ use std::path::Path;
 
 pub(super) struct Demapping {
     constellation: Constellation,
-    /// Without it or an N0 for each symbol, the noise is estimated.
+    /// The N0 of every symbol. The noise is estimated unless this or `--n0-file` states it.
     n0: Option<f32>,
     frame_bits: usize,
     /// Whether the input has I alone, as that of BPSK does.

@@ -13,7 +13,7 @@ pub(in crate::cli) struct ArrayRow {
 }
 
 impl ArrayRow {
-    /// It has one length for any amount of data, so it can be written again at the end.
+    /// The header has one length for any amount of data, so it can be written again at the end.
     pub(super) fn header(self, data_bytes: u64) -> Vec<u8> {
         let Self { letter, item_bytes, items } = self;
         let order = if item_bytes == 1 { '|' } else { '<' };

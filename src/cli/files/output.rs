@@ -50,7 +50,7 @@ impl Target {
 /// A regular file appears under its name only when it is finished.
 pub(in crate::cli) struct Output {
     target: Target,
-    /// It never ends within what one call has written.
+    /// It is flushed only between calls of `write`, so a file never gets half a frame.
     buffer: Vec<u8>,
     name: String,
     /// Whether the run goes on without it if its reader leaves.

@@ -44,16 +44,16 @@ impl BitFormat {
     }
 }
 
-enum Source {
+enum BitStorage {
     Packed(Input),
     Unpacked(Input),
     Text(Tokens),
 }
 
 pub(in crate::cli) struct BitReader {
-    source: Source,
+    storage: BitStorage,
     frame_bits: usize,
-    /// Whether a short last frame is filled with zeros; `None` where that is not on offer.
+    /// Whether a short last frame is filled with zeros; `None` if the command has no `--pad`.
     pad: Option<bool>,
     frames: u64,
     unpacked: Vec<u8>,
@@ -76,13 +76,13 @@ impl BitReader {
             ensure!(array.description.item_bytes() == 1, "save an array of bits as uint8");
             input = array.values(input, row.items)?;
         }
-        let source = match format {
-            BitFormat::Packed => Source::Packed(input),
-            BitFormat::Unpacked => Source::Unpacked(input),
-            BitFormat::Text => Source::Text(Tokens::new(input, Some(Decimal::Point))?),
+        let storage = match format {
+            BitFormat::Packed => BitStorage::Packed(input),
+            BitFormat::Unpacked => BitStorage::Unpacked(input),
+            BitFormat::Text => BitStorage::Text(Tokens::new(input, Some(Decimal::Point))?),
         };
         Ok(Self {
-            source,
+            storage,
             frame_bits,
             pad,
             frames: 0,
@@ -93,18 +93,18 @@ impl BitReader {
 
     /// Whether the next frame may have to be waited for.
     pub fn may_block(&self) -> bool {
-        match &self.source {
-            Source::Packed(input) => input.buffer().len() < self.frame_bits.div_ceil(8),
-            Source::Unpacked(input) => input.buffer().len() < self.frame_bits,
-            Source::Text(_) => true,
+        match &self.storage {
+            BitStorage::Packed(input) => input.buffer().len() < self.frame_bits.div_ceil(8),
+            BitStorage::Unpacked(input) => input.buffer().len() < self.frame_bits,
+            BitStorage::Text(_) => true,
         }
     }
 
     /// Reads a frame into `packed`. Returns false at the end of the input.
     pub fn read(&mut self, packed: &mut [u8]) -> Result<bool> {
         let (frame, count) = (self.frames, self.frame_bits);
-        let (expected, found, unit) = match &mut self.source {
-            Source::Packed(input) => {
+        let (expected, found, unit) = match &mut self.storage {
+            BitStorage::Packed(input) => {
                 let found = read_at_least(input, packed, packed.len())?;
                 packed[found..].fill(0);
                 let has_spare_ones =
@@ -116,7 +116,7 @@ impl BitReader {
                 }
                 (packed.len(), found, "bytes")
             }
-            Source::Unpacked(input) => {
+            BitStorage::Unpacked(input) => {
                 self.unpacked.resize(count, 0);
                 let found = read_at_least(input, &mut self.unpacked, count)?;
                 if let Some(index) = self.unpacked[..found].iter().position(|&byte| byte > 1) {
@@ -128,7 +128,7 @@ impl BitReader {
                 bits::pack(self.unpacked[..found].iter().map(|&byte| byte == 1), packed);
                 (count, found, "bytes")
             }
-            Source::Text(tokens) => {
+            BitStorage::Text(tokens) => {
                 self.unpacked.clear();
                 while self.unpacked.len() < count {
                     let Some(bit) = tokens.next_bit()? else { break };

@@ -94,7 +94,7 @@ pub(in crate::cli) struct Reading {
     pub uses_q: Option<bool>,
     /// Whether the values are the bits 0 and 1.
     pub hard_bits: bool,
-    /// The form of hard bits that turn out not to be floats, if the user has named no format.
+    /// Without `--llr`, hard bits are f32 if they look like it, and else in this form.
     pub bits_unless_floats: Option<BitFormat>,
     /// Whether it comes from a radio, whose samples are complex and may end anywhere.
     pub is_radio: bool,
@@ -157,8 +157,8 @@ impl Chunk {
     }
 }
 
-enum Storage {
-    /// With the start of a frame that has not all come yet.
+enum LlrStorage {
+    /// `started` holds the first bytes of a frame whose rest has not arrived.
     Binary {
         input: Input,
         started: Vec<u8>,
@@ -174,7 +174,7 @@ enum Storage {
 }
 
 pub(in crate::cli) struct LlrReader {
-    storage: Storage,
+    storage: LlrStorage,
     /// What a chunk holds.
     pub samples: Samples,
     frame_values: usize,
@@ -203,7 +203,7 @@ impl LlrReader {
         let start = input.fill_buf()?;
         if let Some(format) = reading.bit_format(start) {
             let reader = BitReader::new(input, format, frame_values, None)?;
-            let storage = Storage::Bits { reader, packed: vec![0; frame_values.div_ceil(8)] };
+            let storage = LlrStorage::Bits { reader, packed: vec![0; frame_values.div_ceil(8)] };
             let samples = Samples::little_endian(NumberType::I8);
             return Ok(Self { storage, samples, frame_values, frames: 0, may_end_anywhere: false });
         }
@@ -224,7 +224,7 @@ impl LlrReader {
             }
             LlrFormat::Text => {
                 let tokens = Tokens::new(input, reading.decimal)?;
-                let storage = Storage::Text { tokens, values: Vec::new() };
+                let storage = LlrStorage::Text { tokens, values: Vec::new() };
                 let samples = Samples::little_endian(NumberType::F32);
                 return Ok(Self {
                     storage,
@@ -243,7 +243,7 @@ impl LlrReader {
 
     fn binary(input: Input, samples: Samples, frame_values: usize, reading: Reading) -> Self {
         Self {
-            storage: Storage::Binary { input, started: Vec::new() },
+            storage: LlrStorage::Binary { input, started: Vec::new() },
             samples,
             frame_values,
             frames: 0,
@@ -255,7 +255,7 @@ impl LlrReader {
     pub fn read(&mut self, chunk: &mut Chunk, most: usize) -> Result<usize> {
         let frame_bytes = self.frame_values * self.samples.bytes();
         let frames = match &mut self.storage {
-            Storage::Binary { input, started } => {
+            LlrStorage::Binary { input, started } => {
                 let buffer = chunk.resize(most * frame_bytes);
                 let (old, new) = buffer.split_at_mut(started.len());
                 old.copy_from_slice(started);
@@ -274,12 +274,12 @@ impl LlrReader {
                 chunk.length = whole;
                 whole / frame_bytes
             }
-            Storage::Bits { reader, packed } => {
+            LlrStorage::Bits { reader, packed } => {
                 let frames = usize::from(reader.read(packed)?);
                 bits::unpack(packed, chunk.resize(frames * frame_bytes));
                 frames
             }
-            Storage::Text { tokens, values } => {
+            LlrStorage::Text { tokens, values } => {
                 values.clear();
                 while values.len() < self.frame_values {
                     let Some(number) = tokens.next_number()? else { break };

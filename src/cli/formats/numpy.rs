@@ -46,12 +46,12 @@ impl Array {
         Ok(())
     }
 
-    /// Its values, and then those of each like array that follows it in `input`.
+    /// Its values, and then those of each array of the same type that follows it in `input`.
     pub fn values(self, input: Input, frame_bytes: usize) -> Result<Input> {
         let frame_bytes = frame_bytes as u64;
         self.check_contiguous(frame_bytes)?;
         let (left, description) = (self.bytes_along(&self.axes), self.description);
-        let values = Values { input, left, description, frame_bytes };
+        let values = ArrayReader { input, left, description, frame_bytes };
         Ok(Input::with_capacity(1 << 16, Box::new(values)))
     }
 }
@@ -76,7 +76,7 @@ fn describe(descr: &str) -> Result<Description> {
     Ok(Description { samples, is_complex })
 }
 
-struct Values {
+struct ArrayReader {
     input: Input,
     /// The bytes that the current array still has.
     left: u64,
@@ -84,7 +84,7 @@ struct Values {
     frame_bytes: u64,
 }
 
-impl Values {
+impl ArrayReader {
     /// Each call of `np.save` on one open file adds an array.
     fn begin_next_array(&mut self) -> Result<()> {
         let mut start = [0; NPY_MAGIC.len()];
@@ -101,7 +101,7 @@ impl Values {
     }
 }
 
-impl Read for Values {
+impl Read for ArrayReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.left == 0 {
             if self.input.fill_buf()?.is_empty() {

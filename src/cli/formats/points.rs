@@ -37,6 +37,7 @@ pub(in crate::cli) fn read_points_with(
     decimal: Option<Decimal>,
 ) -> Result<Vec<[f32; 2]>> {
     let by_point = read_cells(input)?;
+    ensure!(!by_point.is_empty(), "it has no numbers; {REMEDY}");
     let cells = match (with_decimal_commas(&by_point), decimal) {
         (None, _) | (_, Some(Decimal::Point)) => by_point,
         (Some(by_comma), Some(Decimal::Comma)) => by_comma,

@@ -46,7 +46,7 @@ impl Characters {
         Ok((read_at_least(&mut self.input, &mut byte, 1)? == 1).then_some(byte[0]))
     }
 
-    /// Outside ASCII, only a minus sign and some spaces matter, and those start with these bytes.
+    /// Outside ASCII, only the minus sign and some spaces matter. In UTF-8 they start with C2 or E2.
     fn decode(&mut self) -> Result<Option<char>> {
         let Some(first) = self.byte()? else { return Ok(None) };
         let code = match (self.encoding, first) {
@@ -102,7 +102,7 @@ pub(super) struct Tokens {
     decimal: Option<Decimal>,
     has_data: bool,
     header_lines: usize,
-    /// Those before the token, each kind once.
+    /// The separators before the token, each kind once.
     separators: String,
     token: String,
     next_number: Option<f64>,
@@ -236,7 +236,7 @@ impl Tokens {
         }
     }
 
-    /// Returns whether they hold an empty cell between two values of a row.
+    /// Returns whether the separators leave an empty cell between two values of a row.
     fn skip_separators(&mut self) -> Result<bool> {
         let (mut commas, mut same_row) =
             (usize::from(self.characters.previous == ','), self.has_data);
