@@ -5,8 +5,9 @@
  * may have any alignment that its type allows, and an output must overlap no other argument.
  * A null pointer is an error unless a function says otherwise.
  *
- * Threads: a code or a constellation may be shared. Any other handle may move between threads, but
- * only one may use it at a time, except as a pool says. Different handles are independent.
+ * Threads: a code, a constellation or a finished list of modes may be shared. Any other handle may
+ * move between threads, but only one may use it at a time, except as a pool says. Different
+ * handles are independent.
  */
 
 #ifndef QCPOLAR_H
@@ -22,8 +23,10 @@
 #define QCPOLAR_FRAME_OPTIONS_INIT {sizeof(qcpolar_frame_options), 0, 0, 0, 0}
 #define QCPOLAR_POOL_OPTIONS_INIT {sizeof(qcpolar_pool_options), 0, 0, 0, 0}
 #define QCPOLAR_RESULT_INIT {sizeof(qcpolar_result), 0, 0, 0, 0, 0, 0, 0}
-#define QCPOLAR_TRANSMITTER_OPTIONS_INIT {sizeof(qcpolar_transmitter_options), 0, 0}
-#define QCPOLAR_LINK_STATISTICS_INIT {sizeof(qcpolar_link_statistics), 0, 0, 0, 0, 0, 0, 0, 0}
+#define QCPOLAR_TRANSMITTER_OPTIONS_INIT {sizeof(qcpolar_transmitter_options), 0, 0, 0}
+#define QCPOLAR_RECEIVER_OPTIONS_INIT {sizeof(qcpolar_receiver_options), 0, 0}
+#define QCPOLAR_LINK_MODE_INIT {sizeof(qcpolar_link_mode), 0, 0, 0, 0, 0}
+#define QCPOLAR_LINK_STATISTICS_INIT {sizeof(qcpolar_link_statistics), 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0}
 
 // Eight bits to a byte, the first highest. Each frame starts on a byte.
 #define QCPOLAR_BITS_PACKED 0
@@ -64,10 +67,16 @@
 // Soft output: the posterior without the bit's own input.
 #define QCPOLAR_EXTRINSIC 1
 
+// Link format 1: one code and one modulation, which both ends know, and no pilots.
+#define QCPOLAR_LINK_FORMAT_1 1
+
+// Link format 2: each frame names its mode and has pilots, and packets share frames.
+#define QCPOLAR_LINK_FORMAT_2 2
+
 // More bytes of the same packet follow. Up to a frame of them is held back.
 #define QCPOLAR_THEN_MORE 0
 
-// The packet ends, and all of it is sent.
+// The packet ends. Format 1 sends all of it. Format 2 holds its last frame for the next packet.
 #define QCPOLAR_THEN_END_PACKET 1
 
 // Nothing follows for a while. All bytes and a tail are sent, and the next frame gets a lead-in.
@@ -75,6 +84,30 @@
 
 // The transmission ends, with any packet that is open, and a tail.
 #define QCPOLAR_THEN_END 3
+
+// The open packet is given up, so that no receiver takes it for whole.
+#define QCPOLAR_THEN_DROP_PACKET 4
+
+// Each sample is two floats, I and then Q.
+#define QCPOLAR_SAMPLES_CF32 16
+
+// Two `int16_t`.
+#define QCPOLAR_SAMPLES_CS16 17
+
+// Two `int8_t`.
+#define QCPOLAR_SAMPLES_CS8 18
+
+// Two `uint8_t`, with their zero in the middle of the range.
+#define QCPOLAR_SAMPLES_CU8 19
+
+// One float, for BPSK.
+#define QCPOLAR_SAMPLES_F32 20
+
+// One `int8_t`, for BPSK.
+#define QCPOLAR_SAMPLES_S8 21
+
+// As the length of a lead-in or a tail: none.
+#define QCPOLAR_NO_SYMBOLS 4294967295
 
 // Each LLR is an `int8_t`, by default with 4 steps to the unit. -128 counts as -127.
 #define QCPOLAR_LLR_I8 1
@@ -186,6 +219,9 @@ typedef struct qcpolar_decoder qcpolar_decoder;
 // An encoder. One thread at a time may use it.
 typedef struct qcpolar_encoder qcpolar_encoder;
 
+// A list of modes, each a code with a modulation. What is made from it keeps working after it is freed.
+typedef struct qcpolar_link_modes qcpolar_link_modes;
+
 // Worker threads, each with a decoder. Once it is made it allocates nothing, and idle workers sleep.
 //
 // One thread may submit while another receives, and any may ask about the pool meanwhile. Decoding
@@ -280,37 +316,51 @@ typedef struct qcpolar_result {
   int32_t channel_errors;
 } qcpolar_result;
 
-// The settings of a transmitter. Start from `QCPOLAR_TRANSMITTER_OPTIONS_INIT`; zero is each default.
-typedef struct qcpolar_transmitter_options {
+// The facts of one mode. Start from `QCPOLAR_LINK_MODE_INIT`.
+typedef struct qcpolar_link_mode {
   // The size of this struct.
   uint32_t size;
-  // Symbols before the first frame, on which the radio's loops settle. By default 4096.
-  uint32_t lead_in_symbols;
-  // Symbols after the last frame, which push it through the filters. By default 256.
-  uint32_t tail_symbols;
-} qcpolar_transmitter_options;
+  // What a frame's header calls it.
+  uint32_t number;
+  // Such as `QCPOLAR_QPSK`.
+  uint32_t modulation;
+  // The bits that are sent for a frame, and so its LLRs.
+  uint32_t transmitted_bits;
+  // The Es/N0 in dB at which format 2 loses about 1 frame in 100.
+  float level_db;
+  // The user's bits in each symbol of format 2, with all airtime counted.
+  float bits_per_symbol;
+} qcpolar_link_mode;
 
-// Takes `symbol_count` symbols of two floats each, which last until it returns. It must not use
-// the transmitter.
-typedef void (*qcpolar_symbol_callback)(void *context, const float *symbols, size_t symbol_count);
+// The settings of a receiver. Start from `QCPOLAR_RECEIVER_OPTIONS_INIT`; zero is each default.
+typedef struct qcpolar_receiver_options {
+  // The size of this struct.
+  uint32_t size;
+  // The threads that decode, with the caller's as one of them. By default 1.
+  uint32_t threads;
+  // Not zero: packets of up to this many bytes are joined, and come as `qcpolar_received.packet`.
+  // Longer ones are counted and dropped.
+  uint32_t max_packet_bytes;
+} qcpolar_receiver_options;
 
-// A verified frame. It is the library's, and later versions may add fields.
+// Verified bytes: a frame, or in format 2 one packet's piece of a frame. It is the library's, and
+// later versions may add fields.
 typedef struct qcpolar_received {
   // The user's bytes, which last until the callback returns.
   const uint8_t *data;
   // How many those are.
   size_t length;
-  // Its number in its transmission, from 0 and modulo 2^28.
+  // The frame's number in its transmission, from 0 and modulo 2^28.
   uint32_t sequence;
   // How many frames, at least, are missing before it.
   uint32_t missing_before;
-  // Not zero: it is the first frame of a packet.
+  // Not zero: it starts a packet.
   uint32_t starts_packet;
-  // Not zero: it is the last.
+  // Not zero: it ends one.
   uint32_t ends_packet;
   // Not zero: its packet has come whole up to here.
   uint32_t is_intact;
-  // Not zero: it is the last frame of its transmission.
+  // Not zero: it ends its transmission.
   uint32_t ends_transmission;
   // Iterations of belief propagation.
   uint32_t iterations;
@@ -318,9 +368,58 @@ typedef struct qcpolar_received {
   float snr_db;
   // The size of the received symbols, over that of the sent ones.
   float gain;
+  // The carrier's offset, in cycles a symbol.
+  float frequency_offset;
+  // The number of the frame's mode.
+  uint32_t mode;
+  // Not zero: it is the first piece of its frame.
+  uint32_t starts_frame;
+  // Not zero: it is a repeat that fills an earlier hole. A stream of bytes must skip it.
+  uint32_t is_late;
+  // Not zero: the hole that `missing_before` counts lies somewhere earlier in this packet.
+  uint32_t is_spliced;
+  // The index of the frame's first symbol among all that the receiver has taken.
+  uint64_t place;
+  // With the option `max_packet_bytes`: the whole packet that these bytes complete. Else null.
+  const uint8_t *packet;
+  // How many bytes that has.
+  size_t packet_length;
 } qcpolar_received;
 
-// Takes a verified frame. It must not use the receiver.
+// A frame that was found, and did not decode. It is the library's, and later versions may add fields.
+typedef struct qcpolar_failed_frame {
+  // Its LLRs, which last until the callback returns. Add those of a repeat with
+  // `qcpolar_combine_f32`, and give the sum to `qcpolar_receiver_retry`.
+  const float *llrs;
+  // How many those are.
+  size_t llr_count;
+  // The index of its first symbol among all that the receiver has taken.
+  uint64_t place;
+  // The number of its mode.
+  uint32_t mode;
+  // In format 2, the low 8 bits of its number in its transmission. Else -1.
+  int32_t number;
+  // Es/N0 in dB.
+  float snr_db;
+  // The carrier's offset, in cycles a symbol.
+  float frequency_offset;
+  // Iterations of belief propagation.
+  uint32_t iterations;
+} qcpolar_failed_frame;
+
+// One thing that a receiver has found. All its pointers but one are null. It is the library's, and
+// later versions may add kinds.
+typedef struct qcpolar_link_event {
+  // Verified bytes.
+  const struct qcpolar_received *received;
+  // A frame that did not decode.
+  const struct qcpolar_failed_frame *failed;
+} qcpolar_link_event;
+
+// Takes an event, on the thread that called the receiver. It must not use the receiver.
+typedef void (*qcpolar_event_callback)(void *context, const struct qcpolar_link_event *event);
+
+// Takes verified bytes. It must not use the receiver.
 typedef void (*qcpolar_frame_callback)(void *context, const struct qcpolar_received *frame);
 
 // The state of a link. Start from `QCPOLAR_LINK_STATISTICS_INIT`.
@@ -331,7 +430,7 @@ typedef struct qcpolar_link_statistics {
   uint32_t is_locked;
   // Not zero: something was delivered, nothing is missing, and the transmission has ended.
   uint32_t is_complete;
-  // Es/N0 in dB, smoothed over the latest frames; NaN before the first.
+  // Es/N0 in dB, smoothed over the latest frames, failed ones too. NaN while there is no signal.
   float snr_db;
   // Frames that were delivered.
   uint64_t good_frames;
@@ -341,9 +440,34 @@ typedef struct qcpolar_link_statistics {
   uint64_t lost_frames;
   // Clear markers whose frames did not decode.
   uint64_t failed_frames;
-  // Verified frames that are of no link, or of another version of it.
+  // Frames of no link, of another version of it, or in a mode that the receiver lacks.
   uint64_t foreign_frames;
+  // Frames that arrived again, and were not delivered again.
+  uint64_t repeated_frames;
+  // The carrier's offset in cycles a symbol. NaN while there is no signal.
+  float frequency_offset;
+  // Packets that were dropped for being longer than `max_packet_bytes`.
+  uint32_t oversized_packets;
 } qcpolar_link_statistics;
+
+// The settings of a transmitter. Start from `QCPOLAR_TRANSMITTER_OPTIONS_INIT`; zero is each default.
+typedef struct qcpolar_transmitter_options {
+  // The size of this struct.
+  uint32_t size;
+  // Symbols before the first frame, on which the radio's loops settle, or `QCPOLAR_NO_SYMBOLS`.
+  // By default 4096.
+  uint32_t lead_in_symbols;
+  // Symbols after the last frame, which push it through the filters, or `QCPOLAR_NO_SYMBOLS`. By
+  // default 256.
+  uint32_t tail_symbols;
+  // A call of `qcpolar_transmit` that finds bytes held for this many microseconds sends them, as
+  // `QCPOLAR_THEN_PAUSE` does. By default there is no limit.
+  uint32_t max_delay_us;
+} qcpolar_transmitter_options;
+
+// Takes `symbol_count` symbols of two floats each, which last until it returns. It must not use
+// the transmitter.
+typedef void (*qcpolar_symbol_callback)(void *context, const float *symbols, size_t symbol_count);
 
 // The settings of a pool. Start from `QCPOLAR_POOL_OPTIONS_INIT`; zero is each default.
 typedef struct qcpolar_pool_options {
@@ -591,26 +715,50 @@ const char *qcpolar_strerror(qcpolar_error error);
 // thread's next error.
 const char *qcpolar_last_error(void);
 
-// Makes a transmitter for a code with a CRC, and a modulation such as `QCPOLAR_QPSK`. `options`
-// may be null.
-qcpolar_error qcpolar_transmitter_new(const struct qcpolar_code *code,
-                                      uint32_t modulation,
-                                      const struct qcpolar_transmitter_options *options,
-                                      struct qcpolar_transmitter **transmitter);
+// Makes an empty list.
+qcpolar_error qcpolar_link_modes_new(struct qcpolar_link_modes **modes);
 
-// Frees a transmitter. Null is allowed.
-void qcpolar_transmitter_free(struct qcpolar_transmitter *transmitter);
+// Makes the list of each `-v2` code with each modulation. A mode's index in it is its number.
+qcpolar_error qcpolar_link_modes_from_catalog(struct qcpolar_link_modes **modes);
 
-// Takes some bytes, and hands the symbols that are ready to `callback`, a frame or less at a time.
-// `then` is one of `QCPOLAR_THEN_*`. With a `length` of 0, `bytes` may be null.
-qcpolar_error qcpolar_transmit(struct qcpolar_transmitter *transmitter,
-                               const uint8_t *bytes,
-                               size_t length,
-                               uint32_t then,
-                               qcpolar_symbol_callback callback,
-                               void *context);
+// Frees a list. Null is allowed.
+void qcpolar_link_modes_free(struct qcpolar_link_modes *modes);
 
-// Makes a receiver. `options` may be null; their sign, scale and form of bits do not count.
+// Adds a code that has a CRC, with a modulation such as `QCPOLAR_QPSK`.
+//
+// With a `number` of 0 the mode gets its usual one. For several codes of your own, give each mode a
+// number from 192 to 255, the same at both ends. `level_db` replaces the mode's level unless it is NaN.
+qcpolar_error qcpolar_link_modes_add(struct qcpolar_link_modes *modes,
+                                     const struct qcpolar_code *code,
+                                     uint32_t modulation,
+                                     uint32_t number,
+                                     float level_db);
+
+// How many modes a list has; 0 for null.
+size_t qcpolar_link_modes_count(const struct qcpolar_link_modes *modes);
+
+// Describes the mode at `index`, from 0.
+qcpolar_error qcpolar_link_modes_get(const struct qcpolar_link_modes *modes,
+                                     size_t index,
+                                     struct qcpolar_link_mode *mode);
+
+// The number of the fastest mode whose level is at most `snr_db - margin_db`. It gives -1 if there
+// is none, or for null. Threads may call it at once.
+int32_t qcpolar_link_modes_fastest(const struct qcpolar_link_modes *modes,
+                                   float snr_db,
+                                   float margin_db);
+
+// Makes a receiver for frames in any of `modes`. `format` is one of `QCPOLAR_LINK_FORMAT_*`, and
+// format 1 takes exactly one mode.
+//
+// Either options may be null. The sign, the scale and the form of bits in `decoding` are not used.
+qcpolar_error qcpolar_receiver_with_modes(uint32_t format,
+                                          const struct qcpolar_link_modes *modes,
+                                          const struct qcpolar_decoder_options *decoding,
+                                          const struct qcpolar_receiver_options *options,
+                                          struct qcpolar_receiver **receiver);
+
+// `qcpolar_receiver_with_modes` for format 1 on one thread, with a code and a modulation.
 qcpolar_error qcpolar_receiver_new(const struct qcpolar_code *code,
                                    uint32_t modulation,
                                    const struct qcpolar_decoder_options *options,
@@ -619,14 +767,43 @@ qcpolar_error qcpolar_receiver_new(const struct qcpolar_code *code,
 // Frees a receiver. Null is allowed.
 void qcpolar_receiver_free(struct qcpolar_receiver *receiver);
 
-// Takes any number of symbols, each two floats, and hands each verified frame to `callback`.
+// Takes any number of samples, one for each symbol, and hands what it finds to `callback`. The
+// events come in order, and are the same for any number of threads.
+//
+// `sample_type` is one of `QCPOLAR_SAMPLES_*`. With a `sample_count` of 0, `samples` may be null.
+// `then` says what follows these samples:
+// - `QCPOLAR_THEN_MORE`: frames that other threads still work on come in a later call.
+// - `QCPOLAR_THEN_PAUSE`: the call waits for those frames.
+// - `QCPOLAR_THEN_END`: the samples have ended or broken off. A last frame that lacks a few may
+//   still come.
+qcpolar_error qcpolar_receiver_process(struct qcpolar_receiver *receiver,
+                                       uint32_t sample_type,
+                                       const void *samples,
+                                       size_t sample_count,
+                                       uint32_t then,
+                                       qcpolar_event_callback callback,
+                                       void *context);
+
+// Decodes the summed LLRs of a frame's failed copies, in the mode of this number. If the frame is
+// verified, `callback` gets it as if it had just arrived, and `*is_verified` becomes 1, or else 0.
+// `is_verified` may be null.
+qcpolar_error qcpolar_receiver_retry(struct qcpolar_receiver *receiver,
+                                     uint32_t mode,
+                                     const float *llrs,
+                                     size_t llr_count,
+                                     qcpolar_event_callback callback,
+                                     void *context,
+                                     uint32_t *is_verified);
+
+// `qcpolar_receiver_process` for symbols of two floats each, with `QCPOLAR_THEN_PAUSE`. `callback`
+// gets only the verified bytes.
 qcpolar_error qcpolar_receive(struct qcpolar_receiver *receiver,
                               const float *symbols,
                               size_t symbol_count,
                               qcpolar_frame_callback callback,
                               void *context);
 
-// Says that the symbols have ended, or broken off. A last frame that lacks a few may still come.
+// Like `qcpolar_receive`, with no symbols and `QCPOLAR_THEN_END`.
 qcpolar_error qcpolar_receiver_flush(struct qcpolar_receiver *receiver,
                                      qcpolar_frame_callback callback,
                                      void *context);
@@ -634,6 +811,48 @@ qcpolar_error qcpolar_receiver_flush(struct qcpolar_receiver *receiver,
 // Gives the state of the link, and its counts since the receiver was made.
 qcpolar_error qcpolar_receiver_statistics(const struct qcpolar_receiver *receiver,
                                           struct qcpolar_link_statistics *statistics);
+
+// Makes a transmitter that starts in the first of `modes`. `format` is one of
+// `QCPOLAR_LINK_FORMAT_*`, and format 1 takes exactly one mode. `options` may be null.
+qcpolar_error qcpolar_transmitter_with_modes(uint32_t format,
+                                             const struct qcpolar_link_modes *modes,
+                                             const struct qcpolar_transmitter_options *options,
+                                             struct qcpolar_transmitter **transmitter);
+
+// `qcpolar_transmitter_with_modes` for format 1, with a code that has a CRC and a modulation such
+// as `QCPOLAR_QPSK`.
+qcpolar_error qcpolar_transmitter_new(const struct qcpolar_code *code,
+                                      uint32_t modulation,
+                                      const struct qcpolar_transmitter_options *options,
+                                      struct qcpolar_transmitter **transmitter);
+
+// Frees a transmitter. Null is allowed.
+void qcpolar_transmitter_free(struct qcpolar_transmitter *transmitter);
+
+// Takes some bytes, and hands the symbols that are ready to `callback`. Each frame is one call of
+// it, so a frame can be kept and sent again. `then` is one of `QCPOLAR_THEN_*`. With a `length` of
+// 0, `bytes` may be null.
+qcpolar_error qcpolar_transmit(struct qcpolar_transmitter *transmitter,
+                               const uint8_t *bytes,
+                               size_t length,
+                               uint32_t then,
+                               qcpolar_symbol_callback callback,
+                               void *context);
+
+// Chooses the mode of the frames that are begun from now on, by its number. A frame that already
+// holds bytes keeps its mode.
+qcpolar_error qcpolar_transmitter_set_mode(struct qcpolar_transmitter *transmitter, uint32_t mode);
+
+// The user's bytes that a frame of the current mode can hold; 0 for null.
+size_t qcpolar_transmitter_frame_bytes(const struct qcpolar_transmitter *transmitter);
+
+// The symbols in a frame of the current mode; 0 for null.
+size_t qcpolar_transmitter_frame_symbols(const struct qcpolar_transmitter *transmitter);
+
+// The microseconds until `max_delay_us` is up. Wait for input at most this long, and then call
+// `qcpolar_transmit`, if need be with no bytes. It gives `QCPOLAR_WAIT_FOREVER` if no bytes are
+// held, if there is no limit, or for null.
+uint32_t qcpolar_transmitter_time_left_us(const struct qcpolar_transmitter *transmitter);
 
 // Starts a pool. Either options may be null, for the defaults.
 //

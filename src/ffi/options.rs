@@ -124,7 +124,7 @@ fn scale(llr_scale: f32) -> Option<Scale> {
 }
 
 /// `None` for zero.
-fn deadline(microseconds: u32) -> Option<Duration> {
+pub(super) fn time_limit(microseconds: u32) -> Option<Duration> {
     (microseconds > 0).then(|| Duration::from_micros(microseconds.into()))
 }
 
@@ -165,7 +165,7 @@ impl qcpolar_decoder_options {
                 self.max_iterations as usize
             },
             use_code_budget: self.max_iterations == 0,
-            deadline: deadline(self.deadline_us),
+            deadline: time_limit(self.deadline_us),
             early_stop: self.no_early_stop == 0,
             pace: (self.pace != 0.0).then_some(self.pace.into()),
             fine_retry: self.no_fine_retry == 0,
@@ -216,7 +216,7 @@ impl qcpolar_frame_options {
         Ok(FrameOptions {
             llr_scale: scale(self.llr_scale).or(noise),
             max_iterations: (self.max_iterations > 0).then_some(self.max_iterations as usize),
-            deadline: deadline(self.deadline_us),
+            deadline: time_limit(self.deadline_us),
         })
     }
 }
