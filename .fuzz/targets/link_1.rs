@@ -1,0 +1,6 @@
+//! The receiver of link format 1 delivers no packet that was not sent, whatever happens on the air.
+#![no_main]
+
+mod link;
+
+libfuzzer_sys::fuzz_target!(|script: &[u8]| link::run(qcpolar::LinkFormat::V1, script));
