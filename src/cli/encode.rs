@@ -2,8 +2,8 @@
 
 use super::{
     args::{CodeArg, load_code},
-    files::{Output, Streams},
-    formats::{BitFormat, BitReader, LlrFormat},
+    files::{self, Output, Streams},
+    formats::{BitFormat, BitReader, LlrFormat, SymbolWriter},
     symbols::ConstellationArgs,
 };
 use crate::Encoder;
@@ -11,7 +11,8 @@ use anyhow::Result;
 
 /// Encode payloads into codewords
 ///
-/// With a modulation or a constellation, it writes their symbols as raw complex64.
+/// With a modulation or a constellation, it writes their symbols: as raw complex64, or as NumPy or
+/// SigMF if the output's name says so.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  qcpolar encode r12-64k-v2 --pad -i photo.jpg -o sent.bin")]
 pub(super) struct Args {
@@ -33,42 +34,78 @@ pub(super) fn run(args: &Args) -> Result<()> {
     let code = load_code(&args.code.code)?;
     let constellation = args.symbols.load()?;
     args.symbols.check_kept(args.streams.output.as_deref())?;
-    let row = match &constellation {
-        Some(constellation) => {
-            LlrFormat::Cf32.row(constellation.symbols_for(code.transmitted_bits()))
-        }
-        None => args.bits.row(code.transmitted_bits()),
-    };
-    let (input, output) = args.streams.open(&args.code.code, row)?;
-    let reader = BitReader::new(input, args.bits, code.payload_bits(), Some(args.pad))?;
     let (mut encoder, mut codeword) = (Encoder::new(&code), vec![0; code.transmitted_bytes()]);
-    let mut symbols = Vec::new();
-    filter_frames(reader, code.payload_bytes(), output, |payload, output| {
+    let (bits, bytes) = (code.transmitted_bits(), code.payload_bytes());
+    let read = |input| BitReader::new(input, args.bits, code.payload_bits(), Some(args.pad));
+    let Some(constellation) = constellation else {
+        let (input, output) = args.streams.open(&args.code.code, args.bits.row(bits))?;
+        return filter_frames(read(input)?, bytes, output, |payload, output| {
+            encoder.encode(payload, &mut codeword)?;
+            args.bits.write(&codeword, bits, output)
+        });
+    };
+    let mut symbols = vec![[0.0; 2]; constellation.symbols_for(bits)];
+    let (input, writer) =
+        open_for_symbols(&args.streams, &args.code, &args.symbols, symbols.len())?;
+    filter_to_symbols(read(input)?, bytes, writer, |payload, output| {
         encoder.encode(payload, &mut codeword)?;
-        let Some(constellation) = &constellation else {
-            return args.bits.write(&codeword, code.transmitted_bits(), output);
-        };
-        symbols.resize(constellation.symbols_for(code.transmitted_bits()), [0.0; 2]);
-        constellation.map(&codeword, code.transmitted_bits(), &mut symbols)?;
+        constellation.map(&codeword, bits, &mut symbols)?;
         LlrFormat::Cf32.write(symbols.as_flattened(), output)
     })
 }
 
-/// Hands each frame to `write`, and leaves none in a buffer while it waits for more.
+/// Like [`Streams::open`], for an output of frames with so many symbols.
+pub(super) fn open_for_symbols(
+    streams: &Streams,
+    code: &CodeArg,
+    symbols: &ConstellationArgs,
+    frame_symbols: usize,
+) -> Result<(files::Input, SymbolWriter)> {
+    let (input, output) = (streams.input.as_deref(), streams.output.as_deref());
+    let table = symbols.constellation.as_deref().map(Some);
+    let inputs: Vec<_> = [input, Some(code.code.as_path())].into_iter().chain(table).collect();
+    let description = format!("frames of the code {}", code.code.display());
+    let writer = SymbolWriter::for_frames(output, &inputs, &description, frame_symbols)?;
+    Ok((files::open(input)?, writer))
+}
+
+/// Hands each frame to `write`, and finishes the output.
 pub(super) fn filter_frames(
-    mut reader: BitReader,
+    reader: BitReader,
     frame_bytes: usize,
     mut output: Output,
-    mut write: impl FnMut(&[u8], &mut Output) -> Result<()>,
+    write: impl FnMut(&[u8], &mut Output) -> Result<()>,
 ) -> Result<()> {
+    let input = each_frame(reader, frame_bytes, &mut output, write)?;
+    output.finish_stream(input.is_err()).and(input)
+}
+
+/// The same for symbols, which may go to a recording with metadata.
+pub(super) fn filter_to_symbols(
+    reader: BitReader,
+    frame_bytes: usize,
+    mut writer: SymbolWriter,
+    write: impl FnMut(&[u8], &mut Output) -> Result<()>,
+) -> Result<()> {
+    let input = each_frame(reader, frame_bytes, writer.output(), write)?;
+    writer.finish(input.is_err()).and(input)
+}
+
+/// Leaves no frame in a buffer while it waits for more. The inner result says how the input ended.
+fn each_frame(
+    mut reader: BitReader,
+    frame_bytes: usize,
+    output: &mut Output,
+    mut write: impl FnMut(&[u8], &mut Output) -> Result<()>,
+) -> Result<Result<()>> {
     let mut frame = vec![0; frame_bytes];
     loop {
         if reader.may_block() {
             output.flush()?;
         }
         match reader.read(&mut frame) {
-            Ok(true) => write(&frame, &mut output)?,
-            end => return output.finish_stream(end.is_err()).and(end.map(drop)),
+            Ok(true) => write(&frame, output)?,
+            end => return Ok(end.map(drop)),
         }
     }
 }

@@ -161,6 +161,19 @@ fn a_sigmf_recording_is_read_as_its_metadata_says() {
 }
 
 #[test]
+fn symbols_that_are_written_as_sigmf_are_read_back() {
+    let (shell, (payloads, _)) = (Shell::new(), received("r12-1k", 2, 5.0));
+    for name in ["a.sigmf-meta", "b.sigmf-data"] {
+        shell.pipe(&format!("encode r12-1k --modulation 16qam -o {name}"), &payloads).ok();
+        assert_eq!(
+            shell.run(&format!("decode r12-1k --modulation 16qam -i {name}")).ok(),
+            payloads
+        );
+    }
+    shell.pipe("encode r12-1k -o bits.sigmf-meta", &payloads).said(2, "not SigMF metadata");
+}
+
+#[test]
 fn gnu_radio_s_floats_need_the_sign_flag_and_its_bytes_do_not() {
     let (shell, (payloads, llrs)) = (Shell::new(), received("r12-1k", 2, 5.0));
     let floats: Vec<f32> = llrs.iter().map(|llr| -llr).collect();

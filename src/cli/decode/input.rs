@@ -137,7 +137,6 @@ impl InputArgs {
             uses_q,
             hard_bits: self.takes_hard_bits(),
             bits_unless_floats: self.llr.is_none().then_some(bits),
-            is_radio: false,
         };
         let values = demapping.as_ref().map_or(code.transmitted_bits(), Demapping::frame_values);
         let readers = self.paths(first).map(|path| LlrReader::open(path, reading, values));

@@ -70,6 +70,13 @@ impl Output {
 
     /// For frames, each written in one call. A name that ends in `.npy` gets an array of `row`.
     pub fn of_frames(path: Option<&Path>, row: Option<ArrayRow>) -> Result<Self> {
+        let is_sigmf = |path: &&Path| super::has_extension(path, "sigmf-meta");
+        if let Some(name) = path.filter(is_sigmf) {
+            bail!(
+                "{} would hold frames, and not SigMF metadata; choose another name",
+                name.display()
+            );
+        }
         let Some(array) = path.filter(|path| super::has_extension(path, "npy")) else {
             return Self::new(path, Content::Frames);
         };

@@ -96,8 +96,6 @@ pub(in crate::cli) struct Reading {
     pub hard_bits: bool,
     /// Without `--llr`, hard bits are f32 if they look like it, and else in this form.
     pub bits_unless_floats: Option<BitFormat>,
-    /// Whether it comes from a radio, whose samples are complex and may end anywhere.
-    pub is_radio: bool,
 }
 
 impl Reading {
@@ -106,7 +104,6 @@ impl Reading {
             !is_complex || self.uses_q.is_some(),
             "the samples are complex; say with --modulation how they carry bits"
         );
-        ensure!(is_complex || !self.is_radio, "the samples are real, but symbols have I and Q");
         Ok(Samples { skips_imaginary: is_complex && self.uses_q == Some(false), ..samples })
     }
 
@@ -179,7 +176,6 @@ pub(in crate::cli) struct LlrReader {
     pub samples: Samples,
     frame_values: usize,
     frames: u64,
-    may_end_anywhere: bool,
 }
 
 impl LlrReader {
@@ -196,7 +192,7 @@ impl LlrReader {
             return Self::new(files::open(path)?, reading, frame_values);
         };
         let samples = reading.samples(recording.metadata.description)?;
-        Ok(Self::binary(recording.open()?, samples, frame_values, reading))
+        Ok(Self::binary(recording.open()?, samples, frame_values))
     }
 
     pub fn new(mut input: Input, reading: Reading, frame_values: usize) -> Result<Self> {
@@ -205,7 +201,7 @@ impl LlrReader {
             let reader = BitReader::new(input, format, frame_values, None)?;
             let storage = LlrStorage::Bits { reader, packed: vec![0; frame_values.div_ceil(8)] };
             let samples = Samples::little_endian(NumberType::I8);
-            return Ok(Self { storage, samples, frame_values, frames: 0, may_end_anywhere: false });
+            return Ok(Self { storage, samples, frame_values, frames: 0 });
         }
         refuse_container(start)?;
         let kind = match if start.starts_with(NPY_MAGIC) { LlrFormat::Npy } else { reading.format }
@@ -220,35 +216,24 @@ impl LlrReader {
                 let array = Array::read_header(&mut input)?;
                 let samples = reading.samples(array.description)?;
                 let values = array.values(input, frame_values * samples.bytes())?;
-                return Ok(Self::binary(values, samples, frame_values, reading));
+                return Ok(Self::binary(values, samples, frame_values));
             }
             LlrFormat::Text => {
                 let tokens = Tokens::new(input, reading.decimal)?;
                 let storage = LlrStorage::Text { tokens, values: Vec::new() };
                 let samples = Samples::little_endian(NumberType::F32);
-                return Ok(Self {
-                    storage,
-                    samples,
-                    frame_values,
-                    frames: 0,
-                    may_end_anywhere: false,
-                });
+                return Ok(Self { storage, samples, frame_values, frames: 0 });
             }
         };
         let is_complex = reading.format == LlrFormat::Cf32;
         let samples =
             reading.samples(Description { samples: Samples::little_endian(kind), is_complex })?;
-        Ok(Self::binary(input, samples, frame_values, reading))
+        Ok(Self::binary(input, samples, frame_values))
     }
 
-    fn binary(input: Input, samples: Samples, frame_values: usize, reading: Reading) -> Self {
-        Self {
-            storage: LlrStorage::Binary { input, started: Vec::new() },
-            samples,
-            frame_values,
-            frames: 0,
-            may_end_anywhere: reading.is_radio,
-        }
+    fn binary(input: Input, samples: Samples, frame_values: usize) -> Self {
+        let storage = LlrStorage::Binary { input, started: Vec::new() };
+        Self { storage, samples, frame_values, frames: 0 }
     }
 
     /// Waits for one frame, and takes up to `most` if more have come. Returns how many; 0 is the end.
@@ -260,7 +245,7 @@ impl LlrReader {
                 let (old, new) = buffer.split_at_mut(started.len());
                 old.copy_from_slice(started);
                 let found = old.len() + read_at_least(input, new, frame_bytes - old.len())?;
-                if (1..frame_bytes).contains(&found) && !self.may_end_anywhere {
+                if (1..frame_bytes).contains(&found) {
                     let hint = hints::sample_type(&buffer[..found], self.samples)
                         .map(|hint| format!("; {hint}"));
                     bail!(
