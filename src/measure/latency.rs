@@ -48,7 +48,7 @@ pub(crate) struct Latencies {
     pub phases: Option<PhaseTimes>,
     /// Frames that were cut short for the deadline, or came out after it.
     pub(super) deadline_misses: u64,
-    preempted_misses: u64,
+    pub(super) preempted_misses: u64,
     counts: Counts,
     distinct_frames: u64,
     /// From the first arrival to the end.

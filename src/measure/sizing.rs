@@ -5,7 +5,10 @@ use crate::runtime::Pool;
 use anyhow::{Context, Result};
 
 /// These halvings find the rate to within 1% of the pool's capacity.
-const TRIALS: usize = 7;
+const HALVINGS: usize = 7;
+/// One stray preemption can fail a trial, and the search would then stay below that rate. So a rate
+/// at which most misses were preempted gets so many tries.
+const TRIES: usize = 3;
 
 pub(crate) struct Sizing {
     /// Of the trial at the sustained rate. If there is none, of the slowest trial.
@@ -32,13 +35,19 @@ impl Sizing {
         let queueless = 1.0 / deadline.as_secs_f64();
         let sustained = highest_passing(capacity, queueless, &mut |rate| {
             let load = Load { arrival_rate: Some(rate), most_misses: Some(most_misses), ..load };
-            let latencies = Latencies::measure(pool, case, frames, load)?;
-            let passes = latencies.deadline_misses <= most_misses;
-            trials.push(latencies.misses(&load).with("passes", passes));
-            if passes || !kept.0 {
-                kept = (passes, load, latencies);
+            for _ in 0..TRIES {
+                let latencies = Latencies::measure(pool, case, frames, load)?;
+                let passes = latencies.deadline_misses <= most_misses;
+                let was_unlucky = 2 * latencies.preempted_misses > latencies.deadline_misses;
+                trials.push(latencies.misses(&load).with("passes", passes));
+                if passes || !kept.0 {
+                    kept = (passes, load, latencies);
+                }
+                if passes || !was_unlucky {
+                    return Ok(passes);
+                }
             }
-            Ok(passes)
+            Ok(false)
         })?;
 
         let (_, load, latencies) = kept;
@@ -61,7 +70,7 @@ fn highest_passing(
     passes: &mut dyn FnMut(f64) -> Result<bool>,
 ) -> Result<Option<f64>> {
     let (mut passed, mut failed) = (None, capacity);
-    for _ in 0..TRIALS {
+    for _ in 0..HALVINGS {
         let rate = f64::midpoint(passed.unwrap_or(0.0), failed);
         if passes(rate)? {
             passed = Some(rate);

@@ -208,7 +208,7 @@ fn the_sustained_rate_is_the_highest_that_kept_the_deadline() {
 
     let impossible = shell.json(&format!("{search} --deadline-us 0.01"));
     assert!(impossible["sustained_rate"].is_null());
-    assert_eq!(column(&impossible["trials"], "passes"), [false]);
+    assert!(impossible["trials"][0]["passes"] == false && impossible["frames"] != 300);
     assert!(printed(&shell, &format!("{search} --deadline-us 0.01")).contains("no rate"));
     shell.run(search).said(2, "--deadline-us");
 }

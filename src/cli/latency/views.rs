@@ -116,7 +116,7 @@ pub(super) fn profile(row: &Row, latencies: &Latencies, has_deadline: bool) -> S
             true => format!(
                 "{rate} frames a second, or {mbps} Mb/s; the figures below are at that rate"
             ),
-            false => "no rate: too many frames miss the deadline even without a queue".into(),
+            false => "no rate: too many frames missed the deadline in each trial".into(),
         };
         let capacity = format!("{:.0} frames a second", number("capacity_rate"));
         fields.extend([("capacity", capacity), ("sustains", verdict)]);
