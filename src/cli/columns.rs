@@ -93,12 +93,19 @@ impl Column {
                 shows_percentile(row, share).then(|| format!("{us:.1}"))
             }
             (Form::Ratio, Some(ratio)) => Some(match row.extremes(self.key) {
-                Some((least, most)) => format!("{ratio:.2}x ({least:.2} to {most:.2})"),
-                None => format!("{ratio:.2}x"),
+                Some((least, most)) => {
+                    format!("{}x ({} to {})", factor(ratio), factor(least), factor(most))
+                }
+                None => factor(ratio) + "x",
             }),
         };
         cell.unwrap_or_else(|| "-".into())
     }
+}
+
+/// A ratio, with at least two digits that count.
+pub(super) fn factor(ratio: f64) -> String {
+    if ratio < 0.1 { format!("{ratio:.1e}") } else { format!("{ratio:.2}") }
 }
 
 /// The error rate at which so many frames would all be right once in twenty runs.

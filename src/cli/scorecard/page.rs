@@ -3,7 +3,7 @@
 use super::report::{CURVES, Report, SECTIONS, Section, facts, rows};
 use crate::{
     cli::{
-        columns::{FER, P50, P99},
+        columns::{FER, P50, P99, factor},
         draw::{self, Axis, Chart, Panel, Series},
         table,
     },
@@ -106,10 +106,10 @@ fn tiles(report: &Report) -> String {
         (&encoding, mbps(&encoding), "to encode, on one core".into()),
     ];
     let tile = |(row, figure, words): (&Row, String, String)| {
-        let ratio = row.number("ratio").filter(|_| report.saved.is_some());
+        let ratio = row.number("ratio").filter(|_| report.saved.is_some()).map(factor);
         let ratio = ratio.map(|ratio| match row.text("differences") {
-            differences if differences.is_empty() => format!("{ratio:.2}x the saved one"),
-            differences => format!("{ratio:.2}x the saved one, which has {differences}"),
+            differences if differences.is_empty() => format!("{ratio}x the saved one"),
+            differences => format!("{ratio}x the saved one, which has {differences}"),
         });
         let lines: String = [words].into_iter().chain(ratio).map(|it| element("p", &it)).collect();
         format!("<div>{}{lines}</div>\n", element("b", &figure))
