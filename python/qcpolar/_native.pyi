@@ -1,12 +1,12 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from os import PathLike
-from typing import Any, Literal, TypeAlias, final
+from typing import Any, Literal, TypeAlias, final, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 from typing_extensions import Self, Unpack
 
-from ._types import CodeFacts, DecoderOptions, DesignOptions, Frame, LinkStatistics
+from ._types import CodeFacts, DecoderOptions, DesignOptions, FailedFrame, Frame, LinkStatistics
 
 __all__ = [
     "Code",
@@ -14,6 +14,7 @@ __all__ = [
     "DecodeResult",
     "Decoder",
     "Encoder",
+    "LinkMode",
     "Receiver",
     "Transmitter",
     "__version__",
@@ -23,6 +24,8 @@ __all__ = [
 __version__: str
 
 _AnyCode: TypeAlias = Code | str | PathLike[str]
+_AnyMode: TypeAlias = LinkMode | str
+_Then: TypeAlias = Literal["more", "pause", "end"]
 _Bytes: TypeAlias = bytes | bytearray | memoryview
 
 @final
@@ -157,37 +160,91 @@ class Constellation:
     def estimate(self, symbols: ArrayLike) -> tuple[NDArray[np.float32], NDArray[np.float32]]: ...
 
 @final
-class Transmitter:
+class LinkMode:
     def __new__(
         cls,
         code: _AnyCode,
+        modulation: str | None = None,
+        *,
+        number: int | None = None,
+        level_db: float | None = None,
+    ) -> Self: ...
+    @staticmethod
+    def catalog() -> list[LinkMode]: ...
+    @staticmethod
+    def fastest(
+        modes: Sequence[_AnyMode], snr_db: float, margin_db: float = 0.0
+    ) -> LinkMode | None: ...
+    @property
+    def code(self) -> Code: ...
+    @property
+    def modulation(self) -> str: ...
+    @property
+    def number(self) -> int: ...
+    @property
+    def level_db(self) -> float: ...
+    @property
+    def bits_per_symbol(self) -> float: ...
+    def __eq__(self, other: object, /) -> bool: ...
+    def __hash__(self) -> int: ...
+    def __getnewargs_ex__(self) -> tuple[tuple[Code, str], dict[str, Any]]: ...
+
+@final
+class Transmitter:
+    def __new__(
+        cls,
+        code: _AnyCode | None = None,
         *,
         modulation: str = "bpsk",
+        link: Literal[1, 2] | None = None,
+        modes: Sequence[_AnyMode] | None = None,
         lead_in_symbols: int = 4096,
         tail_symbols: int = 256,
+        max_delay: float | None = None,
     ) -> Self: ...
+    @property
+    def modes(self) -> list[LinkMode]: ...
+    @property
+    def mode(self) -> LinkMode: ...
+    @mode.setter
+    def mode(self, mode: _AnyMode | int) -> None: ...
     @property
     def frame_bytes(self) -> int: ...
     @property
     def frame_symbols(self) -> int: ...
+    @property
+    def time_left(self) -> float | None: ...
     def send(
         self,
         data: ArrayLike | _Bytes,
         *,
-        then: Literal["more", "end-packet", "pause", "end"] = "end",
+        then: _Then | Literal["end-packet", "drop-packet"] = "end",
     ) -> NDArray[np.complex64]: ...
 
 @final
 class Receiver:
     def __new__(
         cls,
-        code: _AnyCode,
+        code: _AnyCode | None = None,
         *,
         modulation: str = "bpsk",
+        link: Literal[1, 2] | None = None,
+        modes: Sequence[_AnyMode] | None = None,
+        threads: int = 1,
         max_packet_bytes: int = 67_108_864,
         **options: Unpack[DecoderOptions],
     ) -> Self: ...
-    def receive(self, symbols: ArrayLike) -> list[Frame]: ...
+    @property
+    def modes(self) -> list[LinkMode]: ...
+    @overload
+    def receive(
+        self, symbols: ArrayLike, *, then: _Then = "pause", failures: Literal[False] = False
+    ) -> list[Frame]: ...
+    @overload
+    def receive(
+        self, symbols: ArrayLike, *, then: _Then = "pause", failures: bool
+    ) -> list[Frame | FailedFrame]: ...
+    def retry(self, mode: _AnyMode | int, llrs: ArrayLike) -> list[Frame]: ...
     def flush(self) -> list[Frame]: ...
     @property
     def statistics(self) -> LinkStatistics: ...

@@ -7,7 +7,7 @@ from typing import Literal, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._native import Code
+from ._native import Code, LinkMode
 
 
 class DiagnosisWarning(UserWarning):
@@ -155,7 +155,7 @@ class CodeFacts:
 
 @dataclass(frozen=True, kw_only=True)
 class Frame:
-    """A verified frame of a link."""
+    """A verified frame of a link. Where packets share a frame, there is one for each piece."""
 
     data: bytes = field(repr=False)
     """The user's bytes in this frame."""
@@ -175,6 +175,30 @@ class Frame:
     iterations: int
     corrected_bits: int
     """The bits that the outer code corrected."""
+    # A receiver sets these too. The defaults serve programs that make frames of their own.
+    mode: LinkMode = None  # type: ignore[assignment]
+    place: int = 0
+    """The index of its first symbol among all that the receiver has taken."""
+    frequency_offset: float = 0.0
+    """In cycles a symbol."""
+    starts_frame: bool = True
+    """Whether this is the first piece of its frame."""
+    is_late: bool = False
+    """Whether it is a repeat that fills an earlier hole, and so comes out of order."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FailedFrame:
+    """A frame of a link that was found, but did not decode."""
+
+    mode: LinkMode
+    place: int
+    number: int | None
+    """In format 2, the low 8 bits of its sequence number, which a repeat has too."""
+    snr_db: float
+    frequency_offset: float
+    llrs: NDArray[np.float32] = field(repr=False)
+    """True LLRs. Add those of a repeat, and give the sum to `Receiver.retry`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -193,8 +217,12 @@ class LinkStatistics:
     failed_frames: int
     """Clear markers whose frames did not decode. Most of these are counted as lost too."""
     foreign_frames: int
-    """Verified frames that are of no link, or of another version of it."""
+    """Verified frames that are of no link or of another version, and frames of unknown modes."""
     oversized_packets: int
     """Packets that were not joined, because they exceed `max_packet_bytes`."""
     snr_db: float | None
-    """Es/N0 in dB, smoothed over the latest frames."""
+    """Es/N0 in dB, smoothed over the latest frames, also failed ones. None without a signal."""
+    frequency_offset: float | None = None
+    """In cycles a symbol, and likewise."""
+    repeated_frames: int = 0
+    """Frames that arrived again, and were not delivered again."""

@@ -29,7 +29,7 @@ mod _native {
         constellation::Constellation,
         decoder::Decoder,
         encoder::Encoder,
-        link::{Receiver, Transmitter},
+        link::{LinkMode, Receiver, Transmitter},
         result::DecodeResult,
         simulate::simulate,
     };

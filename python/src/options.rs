@@ -24,7 +24,8 @@ fn set(options: &mut DecoderOptions, keyword: &str, value: &Bound<PyAny>) -> PyR
     match keyword {
         "algorithm" => options.algorithm = parse(read(keyword, value)?)?,
         "deadline" => {
-            options.deadline = read::<Option<f64>>(keyword, value)?.map(seconds).transpose()?
+            let deadline: Option<f64> = read(keyword, value)?;
+            options.deadline = deadline.map(|time| seconds(keyword, time)).transpose()?;
         }
         "early_stop" => options.early_stop = read(keyword, value)?,
         "fine_retry" => options.fine_retry = read(keyword, value)?,
@@ -65,9 +66,9 @@ pub fn read<'a, 'py, T: FromPyObject<'a, 'py>>(
     })
 }
 
-fn seconds(deadline: f64) -> PyResult<Duration> {
-    Duration::try_from_secs_f64(deadline).map_err(|_| {
-        PyValueError::new_err(format!("invalid `deadline`: {deadline} is no time in seconds"))
+pub fn seconds(keyword: &str, time: f64) -> PyResult<Duration> {
+    Duration::try_from_secs_f64(time).map_err(|_| {
+        PyValueError::new_err(format!("invalid `{keyword}`: {time} is no time in seconds"))
     })
 }
 

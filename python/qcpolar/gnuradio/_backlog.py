@@ -8,18 +8,22 @@ import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
+Tags = Mapping[str, object]
+
 
 class Backlog:
     def __init__(self) -> None:
-        self._pieces: deque[tuple[NDArray[Any], Mapping[str, object]]] = deque()
+        self._pieces: deque[tuple[NDArray[Any], Tags]] = deque()
 
     def __bool__(self) -> bool:
         return bool(self._pieces)
 
-    def add(self, items: NDArray[Any], tags: Mapping[str, object] | None = None) -> None:
-        """The first of the items gets the tags."""
-        if len(items):
-            self._pieces.append((items, tags or {}))
+    def add(self, items: NDArray[Any], first: Tags | None = None, last: Tags | None = None) -> None:
+        """The first and the last of the items get these tags."""
+        if last and len(items) > 1:
+            self._pieces += [(items[:-1], first or {}), (items[-1:], last)]
+        elif len(items):
+            self._pieces.append((items, {**(first or {}), **(last or {})}))
 
     def write(self, block: gr.basic_block, room: NDArray[Any]) -> int:
         """Fills the block's output as far as it can, and returns the number of items."""
@@ -27,8 +31,8 @@ class Backlog:
         while self._pieces and written < len(room):
             items, tags = self._pieces.popleft()
             for key, value in tags.items():
-                offset = block.nitems_written(0) + written
-                block.add_item_tag(0, offset, pmt.intern(key), pmt.to_pmt(value))
+                stored = value if isinstance(value, pmt.pmt_base) else pmt.to_pmt(value)
+                block.add_item_tag(0, block.nitems_written(0) + written, pmt.intern(key), stored)
             count = min(len(items), len(room) - written)
             room[written : written + count] = items[:count]
             written += count

@@ -1,48 +1,30 @@
+import re
 import time
 
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, gr, pdu
-from support import SHORT, bpsk_llrs, complex_noise
+from flowgraphs import (
+    byte_source,
+    connect_pdus,
+    end_pdus,
+    length_tag,
+    post,
+    read,
+    run,
+    run_until,
+    running,
+    tags,
+    wait_for,
+)
+from gnuradio import blocks, digital, gr, pdu
+from support import ROOT, SHORT, bpsk_llrs, complex_noise
 
 import qcpolar
 import qcpolar.gnuradio as qc
 
 # A frame of this code is longer than GNU Radio's buffers.
 LONG = "r12-64k-v2"
-
-
-def byte_source(data):
-    return blocks.vector_source_b(list(data))
-
-
-def run(*chain, ports=()):
-    """Runs a chain to its end. Returns the metadata and bytes of the PDUs on each port."""
-    graph = gr.top_block()
-    graph.connect(*chain)
-    stores = [blocks.message_debug() for _ in ports]
-    for (block, port), store in zip(ports, stores, strict=True):
-        graph.msg_connect(block, port, store, "store")
-    graph.run()
-    return [[read(store.get_message(at)) for at in range(store.num_messages())] for store in stores]
-
-
-def read(message):
-    return pmt.to_python(pmt.car(message)), bytes(pmt.u8vector_elements(pmt.cdr(message)))
-
-
-def tags(sink, key):
-    return {tag.offset: pmt.to_python(tag.value) for tag in sink.tags() if str(tag.key) == key}
-
-
-def run_until(graph, has_come):
-    """For a flowgraph that has no end."""
-    graph.start()
-    while not has_come():
-        time.sleep(0.01)
-    graph.stop()
-    graph.wait()
 
 
 @pytest.mark.parametrize(("code", "length"), [(SHORT, 1), (SHORT, 40_000), (LONG, 10_000)])
@@ -92,17 +74,163 @@ def test_pdus_arrive_and_other_messages_do_not(rng):
     assert [read(store.get_message(at))[1] for at in range(len(packets))] == packets
 
 
-def test_a_finite_source_of_pdus_ends_the_transmission(rng):
-    data, graph = rng.bytes(5000), gr.top_block()
-    cutter = pdu.tagged_stream_to_pdu(gr.types.byte_t, "length")
-    graph.connect(byte_source(data), blocks.stream_to_tagged_stream(1, 1, 100, "length"), cutter)
+def test_the_transmission_ends_with_the_last_source_of_pdus(rng):
+    graph, early, late = gr.top_block(), rng.bytes(100), rng.bytes(400)
     transmitter, receiver = qc.PduTransmitter(SHORT), qc.StreamReceiver(SHORT)
-    sink = blocks.vector_sink_b()
-    graph.msg_connect(cutter, "pdus", transmitter, "pdus")
+    connect_pdus(graph, [byte_source(early)], 100, transmitter)
+    slow = blocks.throttle(1, 1000)
+    slow.set_max_noutput_items(50)
+    connect_pdus(graph, [byte_source(late), slow], 100, transmitter)
+    graph.connect(transmitter, receiver, sink := blocks.vector_sink_b())
+    graph.run()
+    assert bytes(sink.data()).replace(early, b"") == late
+    assert (receiver.statistics.bytes, receiver.statistics.is_complete) == (500, True)
+
+
+@pytest.mark.parametrize("link", [1, 2])
+def test_a_flood_of_pdus_arrives(rng, link):
+    graph, data, options = (
+        gr.top_block(),
+        rng.bytes(12_000 * 10),
+        {"modulation": "16qam", "link": link},
+    )
+    transmitter = qc.PduTransmitter("r12-1k-v2", **options)
+    for start in range(0, len(data), 10):
+        post(transmitter, data[start : start + 10])
+    end_pdus(transmitter)
+    receiver, sink = qc.StreamReceiver("r12-1k-v2", **options), blocks.vector_sink_b()
     graph.connect(transmitter, receiver, sink)
     graph.run()
     assert bytes(sink.data()) == data
     assert receiver.statistics.is_complete
+
+
+@pytest.mark.parametrize("link", [1, 2])
+def test_pdus_beyond_the_queue_show_as_a_loss(rng, monkeypatch, link):
+    monkeypatch.setattr("qcpolar.gnuradio._transmitters.QUEUE_BYTES", 5000)
+    packets, transmitter = [rng.bytes(1000) for _ in range(9)], qc.PduTransmitter(SHORT, link=link)
+    for packet in packets:
+        post(transmitter, packet)
+    end_pdus(transmitter)
+    receiver = qc.PduReceiver(SHORT, link=link)
+    [pdus] = run(transmitter, receiver, ports=[(receiver, "pdus")])
+    assert [data for _, data in pdus] == packets[:4]
+    assert (receiver.statistics.lost_frames, receiver.statistics.is_complete) == (1, False)
+
+
+def test_bursts_of_pdus_are_tagged_for_a_radio():
+    transmitter, sink = qc.PduTransmitter(SHORT), blocks.vector_sink_c()
+    when = pmt.make_tuple(pmt.from_uint64(7), pmt.from_double(0.25))
+    for metadata in (
+        pmt.PMT_NIL,
+        pmt.PMT_T,
+        pmt.dict_add(pmt.make_dict(), pmt.intern("tx_time"), when),
+    ):
+        post(transmitter, b"abc", metadata)
+    end_pdus(transmitter)
+    run(transmitter, sink)
+    frame = qcpolar.Transmitter(SHORT).frame_symbols
+    # Each burst has a lead-in, two frames and a tail. The second ends with the end's own frame.
+    length = 4096 + 2 * frame + 256
+    assert len(sink.data()) == 2 * length
+    assert tags(sink, "packet_len") == {0: length, length: length}
+    assert tags(sink, "tx_sob") == {0: True, length: True}
+    assert tags(sink, "tx_eob") == {length - 1: True, 2 * length - 1: True}
+    assert tags(sink, "tx_time") == {length: (7, 0.25)}
+
+
+def test_pdus_wait_up_to_the_delay_to_share_a_frame():
+    graph, store = gr.top_block(), blocks.message_debug()
+    transmitter = qc.PduTransmitter(SHORT, link=2, max_delay=1.5)
+    graph.connect(transmitter, receiver := qc.PduReceiver())
+    graph.msg_connect(receiver, "pdus", store, "store")
+    packets = [b"one", b"two", b"three"]
+
+    def has_come():
+        if packets:
+            post(transmitter, packets.pop())
+        return store.num_messages() == 3
+
+    run_until(graph, has_come)
+    assert receiver.statistics.good_frames == 1
+
+
+def test_a_trickle_of_bytes_is_sent_in_tagged_bursts():
+    graph, source = gr.top_block(), pdu.pdu_to_tagged_stream(gr.types.byte_t)
+    transmitter = qc.StreamTransmitter(SHORT, max_delay=0.3)
+    symbols, sink, posted = blocks.vector_sink_c(), blocks.vector_sink_b(), []
+    graph.connect(source, transmitter, qc.StreamReceiver(SHORT), sink)
+    graph.connect(transmitter, symbols)
+
+    def has_come():
+        posted.append(post(source, b"x"))
+        time.sleep(0.05)
+        return len(tags(symbols, "tx_eob")) >= 2 and sink.data()
+
+    run_until(graph, has_come)
+    assert len(posted) < qcpolar.Transmitter(SHORT).frame_bytes
+    length = 4096 + qcpolar.Transmitter(SHORT).frame_symbols + 256
+    assert list(tags(symbols, "tx_sob"))[:2] == [0, length]
+    assert list(tags(symbols, "tx_eob"))[:2] == [length - 1, 2 * length - 1]
+
+
+def test_the_mode_changes_while_a_flowgraph_runs():
+    modes = [qcpolar.LinkMode(SHORT, modulation) for modulation in ("bpsk", "64qam")]
+    graph, store = gr.top_block(), blocks.message_debug()
+    graph.connect(transmitter := qc.PduTransmitter(modes=modes), receiver := qc.PduReceiver())
+    graph.msg_connect(receiver, "pdus", store, "store")
+    with running(graph):
+        for count, mode in enumerate([*modes, *modes]):
+            transmitter.set_mode(mode)
+            post(transmitter, b"data")
+            wait_for(lambda count=count: store.num_messages() > count)
+    numbers = [read(store.get_message(at))[0]["mode"] for at in range(4)]
+    assert numbers == [mode.number for mode in modes] * 2
+
+
+def test_threads_receive_integer_samples(rng):
+    data, sink = rng.bytes(20_000), blocks.vector_sink_b()
+    transmitter = qc.StreamTransmitter(SHORT, modulation="qpsk", link=2)
+    receiver = qc.StreamReceiver(samples="cs16", threads=2)
+    run(
+        byte_source(data),
+        transmitter,
+        blocks.complex_to_interleaved_short(True, 900),
+        receiver,
+        sink,
+    )
+    assert bytes(sink.data()) == data
+
+
+def test_a_flowgraph_can_combine_failed_frames(rng):
+    class Combiner(gr.basic_block):
+        def __init__(self):
+            super().__init__("combiner", None, None)
+            self.sum = 0
+            self.message_port_register_in(pmt.intern("in"))
+            self.message_port_register_out(pmt.intern("out"))
+            self.set_msg_handler(pmt.intern("in"), self.add)
+
+        def add(self, message):
+            self.sum += np.array(pmt.f32vector_elements(pmt.cdr(message)), np.float32)
+            for reply in (pmt.PMT_T, pmt.cons(pmt.car(message), pmt.to_pmt(self.sum))):
+                self.message_port_pub(pmt.intern("out"), reply)
+
+    mode, data = qcpolar.LinkMode(SHORT, "qpsk"), rng.bytes(100)
+    sent = np.tile(qcpolar.Transmitter(modes=[mode]).send(data), 2)
+    noisy = sent + complex_noise(rng, sent.shape, 10 ** ((1.8 - mode.level_db) / 10))
+    graph, combiner, store = gr.top_block(), Combiner(), blocks.message_debug()
+    source, receiver = pdu.pdu_to_stream_c(pdu.EARLY_BURST_APPEND), qc.PduReceiver(modes=[mode])
+    source._post(
+        pmt.intern("pdus"), pmt.cons(pmt.make_dict(), pmt.to_pmt(noisy.astype(np.complex64)))
+    )
+    graph.connect(source, receiver)
+    graph.msg_connect(receiver, "failed", combiner, "in")
+    graph.msg_connect(combiner, "out", receiver, "retry")
+    graph.msg_connect(receiver, "pdus", store, "store")
+    run_until(graph, store.num_messages)
+    assert read(store.get_message(0))[1] == data
+    assert receiver.statistics.failed_frames == 2
 
 
 def test_a_damaged_packet_is_no_pdu(rng):
@@ -144,3 +272,38 @@ def test_the_decoder_keeps_failed_frames_apart(rng):
     assert list(tags(sink, "frame").values()) == [0, 2, 3, 4]
     assert [(metadata["frame"], metadata["status"]) for metadata, _ in failed] == [(1, "failed")]
     assert good[0][0]["snr_db"] == pytest.approx(3 + 10 * np.log10(code.rate), abs=0.7)
+
+
+def test_the_decoder_follows_a_length_tag(rng):
+    code = qcpolar.Code(SHORT)
+    data, bits = rng.bytes(6 * code.payload_bytes), code.transmitted_bits
+    llrs = -bpsk_llrs(rng, qcpolar.Encoder(code).encode(data), code.rate, 4)
+    # Some spare values, a few too few, two frames, and a length that the next tag cuts short.
+    packets = [[*llrs[0], *[9] * 12], llrs[1][:-30], llrs[2:4].ravel(), llrs[4], llrs[5]]
+    lengths = [bits + 12, bits - 30, 2 * bits, 5 * bits, bits]
+    starts = np.cumsum([77, *map(len, packets)])
+    marks = [length_tag(int(start), length) for start, length in zip(starts, lengths, strict=False)]
+    source = blocks.vector_source_f(
+        np.concatenate([np.ones(77), *packets, np.ones(bits)]), tags=marks
+    )
+    decoder, sink = qc.Decoder(code, length_tag="len"), blocks.vector_sink_b()
+    assert run(source, decoder, sink, ports=[(decoder, "failed")]) == [[]]
+    assert bytes(sink.data()) == data
+    assert list(tags(sink, "len").values()) == [code.payload_bytes] * 6
+
+
+def test_the_encoder_follows_a_length_tag(rng):
+    code, sink = qcpolar.Code(SHORT), blocks.vector_sink_b()
+    size, bits, one, two = code.payload_bytes, code.transmitted_bits, rng.bytes(9), rng.bytes(300)
+    source = blocks.vector_source_b(list(one + two), tags=[length_tag(0, 9), length_tag(9, 300)])
+    run(source, qc.Encoder(code, length_tag="len"), sink)
+    words = qcpolar.Encoder(code).encode(one.ljust(size, b"\0") + two.ljust(2 * size, b"\0"))
+    assert sink.data() == words.ravel().tolist()
+    assert tags(sink, "len") == {0: bits, bits: bits, 2 * bits: bits}
+
+
+def test_the_manual_has_the_points_of_gnu_radios_qpsk():
+    manual = (ROOT / "docs/modulation.md").read_text()
+    table = re.search(r"GNU Radio's QPSK.*?```text\n(.*?)```", manual, re.DOTALL)[1]
+    points = np.loadtxt(table.splitlines()) @ [1, 1j]
+    assert points == pytest.approx(digital.constellation_qpsk().points(), abs=1e-3)

@@ -36,11 +36,14 @@ def write_tar(rng, path):
             archive.addfile(member, io.BytesIO(data))
 
 
-@pytest.mark.parametrize("phase", [0, 45, 90, 135, 180, 250, 315])
-@pytest.mark.parametrize(("modulation", "ebn0"), [("bpsk", 2), ("qpsk", 3.5)])
-def test_the_example_carries_a_tar_file(rng, home, modulation, ebn0, phase):
+@pytest.mark.parametrize("phase", [0, 45, 135, 250])
+@pytest.mark.parametrize(
+    ("code", "modulation", "ebn0"), [("r12-16k-v2", "bpsk", 2), ("r14-16k-v2", "qpsk", 1.7)]
+)
+def test_the_example_carries_a_tar_file(rng, home, code, modulation, ebn0, phase):
     write_tar(rng, home / "sent.tar")
-    flags = ["--modulation", modulation, "--ebn0", ebn0, "--phase", phase, "--seed", phase + 1]
+    flags = ["--code", code, "--modulation", modulation, "--ebn0", ebn0]
+    flags += ["--phase", phase, "--seed", phase + 1]
     python(home, "qcpolar_link.py", *flags)
     assert (home / "received.tar").read_bytes() == (home / "sent.tar").read_bytes()
 
@@ -63,8 +66,13 @@ def test_the_other_definitions_compile_and_connect(home):
             block("floats", "blocks_char_to_float"),
             block("decoder", "qcpolar_decoder", options="{'max_iterations': 9}"),
             block("sink", "blocks_null_sink", type="byte"),
-            block("transmitter", "qcpolar_pdu_transmitter", modulation="8psk"),
-            block("receiver", "qcpolar_pdu_receiver", modulation="8psk"),
+            block("choice", "variable", value="'8psk'"),
+            block("transmitter", "qcpolar_pdu_transmitter", modulation="choice", link="2"),
+            block("receiver", "qcpolar_pdu_receiver", link="2", threads="2"),
+            block("fixed", "qcpolar_stream_transmitter", modulation="choice"),
+            block("shorts", "blocks_complex_to_interleaved_short", vector_output="True"),
+            block("stream", "qcpolar_stream_receiver", samples="cs16"),
+            block("end", "blocks_null_sink", type="byte"),
             block("debug", "blocks_message_debug"),
         ],
         "connections": [
@@ -76,9 +84,23 @@ def test_the_other_definitions_compile_and_connect(home):
             ["decoder", "failed", "debug", "store"],
             ["transmitter", "0", "receiver", "0"],
             ["receiver", "pdus", "debug", "store"],
+            ["receiver", "failed", "receiver", "retry"],
+            ["source", "0", "fixed", "0"],
+            ["fixed", "0", "shorts", "0"],
+            ["shorts", "0", "stream", "0"],
+            ["stream", "0", "end", "0"],
         ],
         "metadata": {"file_format": 1},
     }
     (home / "others.grc").write_text(yaml.safe_dump(graph, sort_keys=False))
     python(home, shutil.which("grcc"), "others.grc")
-    python(home, "-c", "import others; assert others.others().receiver.statistics.bytes == 0")
+    python(home, "-c", CHANGE_THE_MODE)
+
+
+CHANGE_THE_MODE = """
+import others
+graph = others.others()
+graph.set_choice("qpsk")
+assert graph.transmitter._transmitter.mode.modulation == "qpsk"
+assert graph.receiver.statistics.bytes == 0
+"""

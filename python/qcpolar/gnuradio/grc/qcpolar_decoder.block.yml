@@ -13,6 +13,11 @@ parameters:
   dtype: string
   default: positive-is-one
   options: [positive-is-one, positive-is-zero]
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: part
 - id: options
   label: Decoder options
   dtype: raw
@@ -33,10 +38,12 @@ templates:
     qcpolar.gnuradio.Decoder(
         ${code},
         llr_sign=${llr_sign},
+        length_tag=${length_tag},
         **${options})
 
 documentation: |-
-  Turns LLRs of any scale into packed bytes. The stream must start with a frame.
+  Turns LLRs of any scale into packed bytes. The stream, or each packet that has the
+  length tag, must start with a frame.
   Good frames go to the stream and to pdus, and the others to failed alone.
 
 file_format: 1

@@ -8,6 +8,11 @@ parameters:
   label: Code
   dtype: string
   default: r12-16k-v2
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: part
 
 inputs:
 - {domain: stream, dtype: byte}
@@ -19,10 +24,11 @@ templates:
   imports: import qcpolar.gnuradio
   make: |-
     qcpolar.gnuradio.Encoder(
-        ${code})
+        ${code},
+        length_tag=${length_tag})
 
 documentation: |-
   Turns packed bytes into codewords with one bit in each byte, with no marker.
-  Zeros fill the last frame.
+  Zeros fill the last frame of the stream, or of each packet that has the length tag.
 
 file_format: 1

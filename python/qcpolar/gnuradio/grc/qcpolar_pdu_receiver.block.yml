@@ -13,10 +13,33 @@ parameters:
   dtype: string
   default: bpsk
   options: [bpsk, qpsk, 8psk, 16qam, 64qam, 256qam]
+- id: link
+  label: Link format
+  dtype: enum
+  default: '1'
+  options: ['1', '2']
+- id: modes
+  label: Modes of format 2
+  dtype: raw
+  default: None
+  hide: part
 - id: max_packet_bytes
   label: Longest packet
   dtype: int
   default: '2**26'
+  hide: part
+- id: samples
+  label: Samples
+  dtype: enum
+  default: cf32
+  options: [cf32, cs16, cs8, f32, s8]
+  option_attributes:
+    port: [complex, sc16, sc8, float, byte]
+  hide: part
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
   hide: part
 - id: options
   label: Decoder options
@@ -25,10 +48,12 @@ parameters:
   hide: part
 
 inputs:
-- {domain: stream, dtype: complex}
+- {domain: stream, dtype: '${ samples.port }'}
+- {domain: message, id: retry, optional: true}
 
 outputs:
 - {domain: message, id: pdus}
+- {domain: message, id: failed, optional: true}
 
 templates:
   imports: import qcpolar.gnuradio
@@ -36,11 +61,16 @@ templates:
     qcpolar.gnuradio.PduReceiver(
         ${code},
         modulation=${modulation},
+        link=${link},
+        modes=${modes},
         max_packet_bytes=${max_packet_bytes},
+        samples='${samples}',
+        threads=${threads},
         **${options})
 
 documentation: |-
-  Takes symbols after timing and carrier recovery, and gives each whole, verified packet.
-  Its metadata are status, frames, iterations, snr_db and missing_frames.
+  Takes symbols after timing recovery, and gives each whole, verified packet.
+  Its metadata are status, frames, iterations, snr_db, mode, frequency_offset and missing_frames.
+  The LLRs of a frame that fails go to failed, and a sum of such LLRs on retry is decoded.
 
 file_format: 1

@@ -13,6 +13,16 @@ parameters:
   dtype: string
   default: bpsk
   options: [bpsk, qpsk, 8psk, 16qam, 64qam, 256qam]
+- id: link
+  label: Link format
+  dtype: enum
+  default: '1'
+  options: ['1', '2']
+- id: modes
+  label: Modes of format 2
+  dtype: raw
+  default: None
+  hide: part
 - id: lead_in_symbols
   label: Lead-in symbols
   dtype: int
@@ -22,6 +32,11 @@ parameters:
   label: Tail symbols
   dtype: int
   default: '256'
+  hide: part
+- id: max_delay
+  label: Longest delay (s)
+  dtype: real
+  default: '0.5'
   hide: part
 
 inputs:
@@ -36,11 +51,20 @@ templates:
     qcpolar.gnuradio.StreamTransmitter(
         ${code},
         modulation=${modulation},
+        link=${link},
+        modes=${modes},
         lead_in_symbols=${lead_in_symbols},
-        tail_symbols=${tail_symbols})
+        tail_symbols=${tail_symbols},
+        max_delay=${max_delay})
+  callbacks:
+  - |-
+    % if link == '2':
+    set_mode(qcpolar.LinkMode(${code}, ${modulation}))\
+    % endif
 
 documentation: |-
   Turns bytes into symbols of mean energy 1, ready for a pulse-shaping filter.
   The end of the input ends the transmission.
+  In format 2, the code and the modulation may change while the flowgraph runs.
 
 file_format: 1
