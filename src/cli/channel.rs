@@ -2,7 +2,7 @@
 
 use super::{
     args::{CodeArg, DECIBELS, Levels, levels, load_code, within},
-    encode::filter_frames,
+    encode::{filter_frames, filter_to_symbols, open_for_symbols},
     files::{Streams, has_extension},
     formats::{BitFormat, BitReader, LlrFormat},
     symbols::ConstellationArgs,
@@ -135,19 +135,26 @@ pub(super) fn run(args: &Args) -> Result<()> {
             || args.streams.output.as_deref().is_some_and(|path| has_extension(path, "npy")),
         "a NumPy array is written to a file: give -o NAME.npy"
     );
-    let bits = code.transmitted_bits();
-    let items = if writes_symbols { channel.modulation.0.symbols_for(bits) } else { bits };
-    let (input, output) = args.streams.open(&args.code.code, args.llr.row(items))?;
-    let reader = BitReader::new(input, args.bits, code.transmitted_bits(), None)?;
-    let (mut llrs, mut frame) = (vec![0.0; code.transmitted_bits()], 0);
-    filter_frames(reader, code.transmitted_bytes(), output, |codeword, output| {
-        let rng = &mut stream(args.channel.seed, &channel, frame);
-        frame += 1;
-        if writes_symbols {
-            let symbols = channel.received_symbols(codeword, llrs.len(), rng);
-            return args.llr.write(symbols.as_flattened(), output);
-        }
-        channel.transmit(codeword, rng, &mut llrs);
+    let (bits, bytes) = (code.transmitted_bits(), code.transmitted_bytes());
+    let read = |input| BitReader::new(input, args.bits, bits, None);
+    let mut frames = 0;
+    let mut next_rng = || {
+        frames += 1;
+        stream(args.channel.seed, &channel, frames - 1)
+    };
+    if writes_symbols {
+        let count = channel.modulation.0.symbols_for(bits);
+        let (input, writer) =
+            open_for_symbols(&args.streams, &args.code, &args.channel.symbols, count)?;
+        return filter_to_symbols(read(input)?, bytes, writer, |codeword, output| {
+            let symbols = channel.received_symbols(codeword, bits, &mut next_rng());
+            args.llr.write(symbols.as_flattened(), output)
+        });
+    }
+    let (input, output) = args.streams.open(&args.code.code, args.llr.row(bits))?;
+    let mut llrs = vec![0.0; bits];
+    filter_frames(read(input)?, bytes, output, |codeword, output| {
+        channel.transmit(codeword, &mut next_rng(), &mut llrs);
         args.llr.write(&llrs, output)
     })
 }

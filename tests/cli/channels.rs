@@ -133,6 +133,17 @@ fn a_result_of_the_first_release_resumes_with_the_same_frames() {
 }
 
 #[test]
+fn noisy_symbols_are_read_back_from_a_recording() {
+    let (shell, payload) = (Shell::new(), received("r12-1k", 3, 9.0).0);
+    let words = shell.pipe("encode r12-1k", &payload).ok();
+    for name in ["noisy.sigmf-meta", "noisy.npy"] {
+        let flags = "r12-1k --modulation qpsk";
+        shell.pipe(&format!("channel {flags} --ebn0 9 --llr cf32 -o {name}"), &words).ok();
+        assert_eq!(shell.run(&format!("decode {flags} -i {name}")).ok(), payload);
+    }
+}
+
+#[test]
 fn a_channel_that_makes_no_sense_is_refused() {
     for (flags, cause) in [
         ("--fade-symbols 8", "needs the channel rayleigh"),
