@@ -1,9 +1,6 @@
 //! 32 lanes of `i8` on AVX2.
 
-use crate::{
-    lanes::{LANE_NUMBERS, Lanes, REVERSE_EIGHTS, SOFT_RAMP},
-    segments::Shuffle,
-};
+use crate::lanes::{Lanes, REVERSE_EIGHTS, Rotate, SOFT_RAMP, Shuffle, Table, table};
 use core::arch::x86_64::*;
 
 cpufeatures::new!(cpu, "avx2");
@@ -20,34 +17,22 @@ pub(crate) fn enabled<R>(work: impl FnOnce() -> R) -> R {
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub(crate) struct Avx2(pub __m256i);
+pub(crate) struct Avx2(__m256i);
 
 impl Lanes for Avx2 {
     type Llr = i8;
     const WIDTH: usize = 32;
 
     #[inline(always)]
-    unsafe fn load(source: *const i8) -> Self {
-        // SAFETY: the caller guarantees AVX2 and 32 readable bytes.
-        Self(unsafe { _mm256_loadu_si256(source.cast()) })
+    fn filled(self, value: i8) -> Self {
+        // SAFETY: `self` proves AVX2.
+        Self(unsafe { _mm256_set1_epi8(value) })
     }
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
         // SAFETY: `self` proves AVX2.
         Self(unsafe { _mm256_adds_epi8(self.0, other.0) })
-    }
-
-    #[inline(always)]
-    fn masked(self, mask: Self) -> Self {
-        // SAFETY: `self` proves AVX2.
-        Self(unsafe { _mm256_and_si256(self.0, mask.0) })
-    }
-
-    #[inline(always)]
-    fn blend(self, other: Self, mask: Self) -> Self {
-        // SAFETY: `self` proves AVX2.
-        Self(unsafe { _mm256_blendv_epi8(other.0, self.0, mask.0) })
     }
 
     #[inline(always)]
@@ -64,9 +49,31 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
+    fn flip(self, by: Self) -> Self {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let negative = _mm256_cmpgt_epi8(_mm256_setzero_si256(), by.0);
+            Self(_mm256_subs_epi8(_mm256_xor_si256(self.0, negative), negative))
+        }
+    }
+
+    #[inline(always)]
     fn doubt(self, margin: u8) -> Self {
         // SAFETY: `self` proves AVX2.
         Self(unsafe { _mm256_subs_epu8(_mm256_set1_epi8(margin as i8), _mm256_abs_epi8(self.0)) })
+    }
+
+    #[inline(always)]
+    fn total(self) -> u32 {
+        // SAFETY: `self` proves AVX2.
+        let sums = unsafe { _mm256_sad_epu8(self.0, _mm256_setzero_si256()) };
+        bytemuck::cast::<_, [u64; 4]>(sums).iter().sum::<u64>() as u32
+    }
+
+    #[inline(always)]
+    fn blend(self, other: Self, mask: Self) -> Self {
+        // SAFETY: `self` proves AVX2.
+        Self(unsafe { _mm256_blendv_epi8(other.0, self.0, mask.0) })
     }
 
     #[inline(always)]
@@ -83,12 +90,32 @@ impl Lanes for Avx2 {
 
 impl Shuffle for Avx2 {
     #[inline(always)]
-    fn rotate_segments(self, by: usize) -> Self {
-        // SAFETY: `self` proves AVX2, and the numbers fill a vector.
+    fn shuffle(self, order: Self) -> Self {
+        // SAFETY: `self` proves AVX2.
+        Self(unsafe { _mm256_shuffle_epi8(self.0, order.0) })
+    }
+
+    #[inline(always)]
+    fn shuffle_sixteens(self, order: &[i8; 16]) -> Self {
+        // SAFETY: `self` proves AVX2.
+        self.shuffle(Self(unsafe { _mm256_broadcastsi128_si256(bytemuck::cast(*order)) }))
+    }
+}
+
+impl Rotate for Avx2 {
+    /// Each half rotates by itself, and the lanes that went round its end change halves.
+    #[inline(always)]
+    unsafe fn rotate(self, by: usize) -> Self {
+        // A shuffle, and then a mask of the lanes that stay in their half.
+        static TURNS: Table<64, 32> = table!(|by, lane| {
+            let source = lane % 16 + by;
+            if lane < 32 { source % 16 } else { (source / 16 % 2).wrapping_sub(1) }
+        });
+        // SAFETY: `self` proves AVX2, and the table has two vectors for each `by`.
         unsafe {
-            // The shuffle takes an index below 128 modulo 16.
-            let numbers = _mm256_loadu_si256(LANE_NUMBERS.as_ptr().cast());
-            Self(_mm256_shuffle_epi8(self.0, _mm256_add_epi8(numbers, _mm256_set1_epi8(by as i8))))
+            let turn = TURNS.0.get_unchecked(by).as_ptr();
+            let own = self.shuffle(Self::load(turn));
+            own.blend(Self(_mm256_permute4x64_epi64::<0x4E>(own.0)), Self::load(turn.add(32)))
         }
     }
 }

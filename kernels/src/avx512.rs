@@ -1,15 +1,18 @@
-//! 64 lanes of `i8` on AVX-512BW.
+//! 64 lanes of `i8` on AVX-512BW. Shuffles across the vector also need VBMI.
 
-use crate::{
-    lanes::{LANE_NUMBERS, Lanes, REVERSE_EIGHTS, SOFT_RAMP},
-    segments::Shuffle,
-};
+use crate::lanes::{Lanes, REVERSE_EIGHTS, Rotate, SOFT_RAMP, Shuffle, Table, table};
 use core::arch::x86_64::*;
 
-cpufeatures::new!(cpu, "avx512f", "avx512bw");
+cpufeatures::new!(cpu, "avx2", "avx512f", "avx512bw");
+cpufeatures::new!(vbmi, "avx512vbmi");
 
 pub(crate) fn detected() -> bool {
     cpu::get()
+}
+
+/// Whether [`Shuffle::shuffle`] and [`Rotate`] may be used.
+pub(crate) fn has_vbmi() -> bool {
+    vbmi::get()
 }
 
 /// Compiles `work`, where it is inlined, for AVX-512BW.
@@ -20,34 +23,22 @@ pub(crate) fn enabled<R>(work: impl FnOnce() -> R) -> R {
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub(crate) struct Avx512(pub __m512i);
+pub(crate) struct Avx512(__m512i);
 
 impl Lanes for Avx512 {
     type Llr = i8;
     const WIDTH: usize = 64;
 
     #[inline(always)]
-    unsafe fn load(source: *const i8) -> Self {
-        // SAFETY: the caller guarantees AVX-512BW and 64 readable bytes.
-        Self(unsafe { _mm512_loadu_si512(source.cast()) })
+    fn filled(self, value: i8) -> Self {
+        // SAFETY: `self` proves AVX-512BW.
+        Self(unsafe { _mm512_set1_epi8(value) })
     }
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
         // SAFETY: `self` proves AVX-512BW.
         Self(unsafe { _mm512_adds_epi8(self.0, other.0) })
-    }
-
-    #[inline(always)]
-    fn masked(self, mask: Self) -> Self {
-        // SAFETY: `self` proves AVX-512BW.
-        Self(unsafe { _mm512_and_si512(self.0, mask.0) })
-    }
-
-    #[inline(always)]
-    fn blend(self, other: Self, mask: Self) -> Self {
-        // SAFETY: `self` proves AVX-512BW. The table 0xCA picks bit by bit.
-        Self(unsafe { _mm512_ternarylogic_epi32::<0xCA>(mask.0, self.0, other.0) })
     }
 
     #[inline(always)]
@@ -65,9 +56,30 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
+    fn flip(self, by: Self) -> Self {
+        // SAFETY: `self` proves AVX-512BW.
+        unsafe {
+            let negative = _mm512_movepi8_mask(by.0);
+            Self(_mm512_mask_subs_epi8(self.0, negative, _mm512_setzero_si512(), self.0))
+        }
+    }
+
+    #[inline(always)]
     fn doubt(self, margin: u8) -> Self {
         // SAFETY: `self` proves AVX-512BW.
         Self(unsafe { _mm512_subs_epu8(_mm512_set1_epi8(margin as i8), _mm512_abs_epi8(self.0)) })
+    }
+
+    #[inline(always)]
+    fn total(self) -> u32 {
+        // SAFETY: `self` proves AVX-512BW.
+        unsafe { _mm512_reduce_add_epi64(_mm512_sad_epu8(self.0, _mm512_setzero_si512())) as u32 }
+    }
+
+    #[inline(always)]
+    fn blend(self, other: Self, mask: Self) -> Self {
+        // SAFETY: `self` proves AVX-512BW. The table 0xCA picks bit by bit.
+        Self(unsafe { _mm512_ternarylogic_epi32::<0xCA>(mask.0, self.0, other.0) })
     }
 
     #[inline(always)]
@@ -84,12 +96,23 @@ impl Lanes for Avx512 {
 
 impl Shuffle for Avx512 {
     #[inline(always)]
-    fn rotate_segments(self, by: usize) -> Self {
-        // SAFETY: `self` proves AVX-512BW, and the numbers fill a vector.
-        unsafe {
-            // The shuffle takes an index below 128 modulo 16.
-            let numbers = _mm512_loadu_si512(LANE_NUMBERS.as_ptr().cast());
-            Self(_mm512_shuffle_epi8(self.0, _mm512_add_epi8(numbers, _mm512_set1_epi8(by as i8))))
-        }
+    fn shuffle(self, order: Self) -> Self {
+        // SAFETY: the loops that shuffle are chosen only if the CPU `has_vbmi`.
+        Self(unsafe { _mm512_permutexvar_epi8(order.0, self.0) })
+    }
+
+    #[inline(always)]
+    fn shuffle_sixteens(self, order: &[i8; 16]) -> Self {
+        // SAFETY: `self` proves AVX-512BW.
+        Self(unsafe { _mm512_shuffle_epi8(self.0, _mm512_broadcast_i32x4(bytemuck::cast(*order))) })
+    }
+}
+
+impl Rotate for Avx512 {
+    #[inline(always)]
+    unsafe fn rotate(self, by: usize) -> Self {
+        static ORDERS: Table<64, 64> = table!(|by, lane| (lane + by) % 64);
+        // SAFETY: `self` proves the back end, and the table has a vector for each `by`.
+        self.shuffle(unsafe { Self::load(ORDERS.0.get_unchecked(by).as_ptr()) })
     }
 }

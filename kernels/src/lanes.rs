@@ -2,44 +2,20 @@
 
 use crate::Llr;
 
-/// How a vector comes by the lanes of a rotated row.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Rotates {
-    /// It is loaded from any lane on, so a row repeats its start after its end.
-    ByAddress,
-    /// It is the whole row, and permutes its registers.
-    AsWholeRow,
-    /// It permutes each of its segments.
-    InSegments,
-}
-
 /// A vector of LLRs. Holding one proves that the CPU has its instructions, because only the
 /// unsafe [`Lanes::load`] makes one.
 pub(crate) trait Lanes: Copy {
     type Llr: Llr;
-    /// Lanes in a vector: a multiple of 8.
+    /// Lanes in a vector.
     const WIDTH: usize;
-    const ROTATES: Rotates = Rotates::ByAddress;
 
     /// # Safety
     /// The CPU has this back end, and `WIDTH` values can be read at `source`.
-    unsafe fn load(source: *const Self::Llr) -> Self;
-
-    /// Loads from any `lane` of a row on, and round its end. A whole row may leave part of that
-    /// rotation to [`Lanes::finish_rotation`], so that rows can be combined first.
-    ///
-    /// # Safety
-    /// The CPU has this back end, `lane` is in the row, and the row has the repeated start it needs.
     #[inline(always)]
-    unsafe fn load_from(row: *const Self::Llr, lane: usize) -> Self {
-        // SAFETY: with its repeated start, the row has `WIDTH` values from any lane on.
-        unsafe { Self::load(row.add(lane)) }
-    }
-
-    /// Completes a rotation of rows that have this many `lanes`.
-    #[inline(always)]
-    fn finish_rotation(self, _by: usize, _lanes: usize) -> Self {
-        self
+    unsafe fn load(source: *const Self::Llr) -> Self {
+        const { assert!(size_of::<Self>() == Self::WIDTH * size_of::<Self::Llr>()) };
+        // SAFETY: a vector is exactly its `WIDTH` values, which the caller guarantees.
+        unsafe { source.cast::<Self>().read_unaligned() }
     }
 
     /// # Safety
@@ -51,17 +27,100 @@ pub(crate) trait Lanes: Copy {
         unsafe { target.cast::<Self>().write_unaligned(self) }
     }
 
+    /// A vector with `value` in every lane.
+    fn filled(self, value: Self::Llr) -> Self;
     fn add(self, other: Self) -> Self;
-    /// Zeroes the lanes where `mask` has no bits. In the others it has all.
-    fn masked(self, mask: Self) -> Self;
-    /// Takes `other` in the lanes that [`Lanes::masked`] would zero.
-    fn blend(self, other: Self, mask: Self) -> Self;
     fn box_plus(self, other: Self) -> Self;
+    fn flip(self, by: Self) -> Self;
     fn doubt(self, margin: u8) -> Self;
-
+    /// The sum of the lanes, none of which is negative.
+    fn total(self) -> u32;
+    /// Takes `other` in the lanes where `mask` has no bits. In the others it has all.
+    fn blend(self, other: Self, mask: Self) -> Self;
     /// Sets a bit for each negative lane in `WIDTH / 8` bytes, each with its first lane highest.
     fn write_signs(self, bits: &mut [u8]);
+
+    /// Certainty of the bits that the signs decide.
+    #[inline(always)]
+    fn hardened(self) -> Self {
+        self.filled(Self::Llr::CERTAIN).flip(self)
+    }
+
+    /// Keeps the first `count` lanes, and takes `other` in the rest. It is for a single register.
+    #[inline(always)]
+    fn first_lanes(self, count: usize, other: Self) -> Self {
+        static EDGE: [[u8; 64]; 2] = [[0xFF; 64], [0; 64]];
+        let bytes = count.min(Self::WIDTH) * size_of::<Self::Llr>();
+        let mask = &EDGE.as_flattened()[64 - bytes..][..size_of::<Self>()];
+        // SAFETY: `self` proves the back end, and the slice holds a vector.
+        self.blend(other, unsafe { Self::load(mask.as_ptr().cast()) })
+    }
 }
+
+/// A vector that is one whole row.
+pub(crate) trait Rotate: Lanes<Llr = i8> {
+    /// Whether it is a row of several frames, and `by` is that of [`Shuffle::rotate_segments`].
+    const HAS_SEGMENTS: bool = false;
+
+    /// Lane `q` of the result is lane `(q + by) % WIDTH`.
+    ///
+    /// # Safety
+    /// `by` is less than the width.
+    unsafe fn rotate(self, by: usize) -> Self;
+}
+
+/// A vector whose lanes can be put into another order.
+pub(crate) trait Shuffle: Lanes<Llr = i8> {
+    /// Lane `q` of the result is lane `order[q]`. On AVX2 that must be in the same half.
+    fn shuffle(self, order: Self) -> Self;
+    /// Does the same within each 16 lanes.
+    fn shuffle_sixteens(self, order: &[i8; 16]) -> Self;
+
+    /// Rotates each segment of 2, 4, 8 or 16 lanes. `turn` is that number plus the rotation.
+    #[inline(always)]
+    fn rotate_segments(self, turn: usize) -> Self {
+        static ORDERS: Table<16, 32> = table!(|turn, lane| {
+            let lanes = 1 << (turn | 1).ilog2();
+            lane / lanes * lanes + (lane + turn) % lanes
+        });
+        self.shuffle_sixteens(&ORDERS.0[turn % 32])
+    }
+}
+
+/// Vectors that each lie within a cache line.
+#[repr(align(64))]
+pub(crate) struct Table<const LANES: usize, const ENTRIES: usize>(pub [[i8; LANES]; ENTRIES]);
+
+/// A [`Table`] of a formula in the entry and the lane.
+macro_rules! table {
+    (|$entry:ident, $lane:ident| $number:expr) => {{
+        let (mut table, mut index) = (crate::lanes::Table([[0; _]; _]), 0usize);
+        while index < table.0.len() * table.0[0].len() {
+            let ($entry, $lane) = (index / table.0[0].len(), index % table.0[0].len());
+            table.0[$entry][$lane] = $number as i8;
+            index += 1;
+        }
+        table
+    }};
+}
+pub(crate) use table;
+
+/// A vector of `number(q + first)` for each lane `q`, read from a table of `number`. It is as
+/// unsafe as a load.
+macro_rules! window {
+    ($vector:ty, $first:expr, |$index:ident| $number:expr) => {{
+        let table: &[i8; 256] = &const {
+            let (mut table, mut $index) = ([0; 256], 0usize);
+            while $index < table.len() {
+                table[$index] = $number as i8;
+                $index += 1;
+            }
+            table
+        };
+        <$vector>::load(table[$first..][..<$vector>::WIDTH].as_ptr())
+    }};
+}
+pub(crate) use window;
 
 /// The table of the x86 box-plus, which needs neither a minimum nor a clamped index.
 ///
@@ -81,15 +140,3 @@ pub(crate) const SOFT_RAMP: [u8; 16] = {
 /// The byte shuffle that turns a sign mask into [`Lanes::write_signs`] order.
 #[cfg(target_arch = "x86_64")]
 pub(crate) const REVERSE_EIGHTS: [u8; 16] = [7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8];
-
-/// What a shuffle's indices are counted from.
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-pub(crate) const LANE_NUMBERS: [u8; 64] = {
-    let mut numbers = [0; 64];
-    let mut lane = 0;
-    while lane < 64 {
-        numbers[lane] = lane as u8;
-        lane += 1;
-    }
-    numbers
-};

@@ -29,6 +29,8 @@ pub trait Llr: sealed::Sealed + bytemuck::Pod + PartialOrd + Into<f32> + Send + 
     fn add(self, other: Self) -> Self;
     /// The LLR of the XOR of two bits.
     fn box_plus(self, other: Self) -> Self;
+    /// The LLR of the XOR of this bit and of the one that the sign of `by` decides.
+    fn flip(self, by: Self) -> Self;
     /// About how many steps the magnitude falls short of `margin` steps.
     ///
     /// The result is a whole number, so that a sum of doubts does not depend on its order. With a
@@ -59,6 +61,11 @@ impl Llr for i8 {
         let (x, y) = (self.unsigned_abs(), other.unsigned_abs());
         let magnitude = x.min(y).saturating_sub(CORRECTION[x.abs_diff(y).min(15) as usize]) as i8;
         if (self ^ other) < 0 { -magnitude } else { magnitude }
+    }
+
+    #[inline(always)]
+    fn flip(self, by: i8) -> i8 {
+        if by < 0 { self.saturating_neg() } else { self }
     }
 
     #[inline(always)]
@@ -101,6 +108,11 @@ impl Llr for f32 {
         let magnitude = (if x < y { x } else { y }) + z * polynomial(z * z, series);
         let sign = (self.to_bits() ^ other.to_bits()) & (1 << 31);
         f32::from_bits(magnitude.abs().to_bits() | sign)
+    }
+
+    #[inline(always)]
+    fn flip(self, by: f32) -> f32 {
+        if by < 0.0 { -self } else { self }
     }
 
     #[inline(always)]

@@ -1,9 +1,8 @@
 //! 16 lanes of `i8` on NEON, which every AArch64 target of Rust's standard library has.
 
 use crate::{
-    lanes::{LANE_NUMBERS, Lanes},
+    lanes::{Lanes, Rotate, Shuffle},
     llr::CORRECTION,
-    segments::Shuffle,
 };
 use core::arch::aarch64::*;
 
@@ -24,21 +23,15 @@ impl Lanes for Neon {
     const WIDTH: usize = 16;
 
     #[inline(always)]
-    unsafe fn load(source: *const i8) -> Self {
-        // SAFETY: the caller guarantees NEON and 16 readable bytes.
-        Self(unsafe { vld1q_s8(source) })
+    fn filled(self, value: i8) -> Self {
+        // SAFETY: `self` proves NEON.
+        Self(unsafe { vdupq_n_s8(value) })
     }
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
         // SAFETY: `self` proves NEON.
         Self(unsafe { vqaddq_s8(self.0, other.0) })
-    }
-
-    #[inline(always)]
-    fn masked(self, mask: Self) -> Self {
-        // SAFETY: `self` proves NEON.
-        Self(unsafe { vandq_s8(self.0, mask.0) })
     }
 
     #[inline(always)]
@@ -58,6 +51,18 @@ impl Lanes for Neon {
             let negative = vcltzq_s8(veorq_s8(self.0, other.0));
             Self(vbslq_s8(negative, vnegq_s8(magnitude), magnitude))
         }
+    }
+
+    #[inline(always)]
+    fn flip(self, by: Self) -> Self {
+        // SAFETY: `self` proves NEON.
+        Self(unsafe { vbslq_s8(vcltzq_s8(by.0), vqnegq_s8(self.0), self.0) })
+    }
+
+    #[inline(always)]
+    fn total(self) -> u32 {
+        // SAFETY: `self` proves NEON.
+        unsafe { vaddlvq_s8(self.0) as u32 }
     }
 
     #[inline(always)]
@@ -82,11 +87,20 @@ impl Lanes for Neon {
 
 impl Shuffle for Neon {
     #[inline(always)]
-    fn rotate_segments(self, by: usize) -> Self {
-        // SAFETY: `self` proves NEON, and the numbers fill a vector.
-        unsafe {
-            let ahead = vaddq_u8(vld1q_u8(LANE_NUMBERS.as_ptr()), vdupq_n_u8(by as u8));
-            Self(vqtbl1q_s8(self.0, vandq_u8(ahead, vdupq_n_u8(15))))
-        }
+    fn shuffle(self, order: Self) -> Self {
+        // SAFETY: `self` proves NEON.
+        Self(unsafe { vqtbl1q_s8(self.0, vreinterpretq_u8_s8(order.0)) })
+    }
+
+    #[inline(always)]
+    fn shuffle_sixteens(self, order: &[i8; 16]) -> Self {
+        self.shuffle(Self(bytemuck::cast(*order)))
+    }
+}
+
+impl Rotate for Neon {
+    #[inline(always)]
+    unsafe fn rotate(self, by: usize) -> Self {
+        self.rotate_segments(16 + by)
     }
 }

@@ -13,19 +13,13 @@ impl Lanes for Portable {
     const WIDTH: usize = 16;
 
     #[inline(always)]
-    unsafe fn load(source: *const i8) -> Self {
-        // SAFETY: the caller guarantees 16 readable bytes.
-        unsafe { source.cast::<Self>().read_unaligned() }
+    fn filled(self, value: i8) -> Self {
+        Self(i8x16::splat(value))
     }
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
         Self(self.0.saturating_add(other.0))
-    }
-
-    #[inline(always)]
-    fn masked(self, mask: Self) -> Self {
-        Self(self.0 & mask.0)
     }
 
     #[inline(always)]
@@ -43,6 +37,17 @@ impl Lanes for Portable {
         let magnitude: i8x16 = cast(smaller.saturating_sub(gap_below(3) + gap_below(8)));
         let negative = (self.0 ^ other.0).simd_lt(i8x16::splat(0));
         Self((magnitude ^ negative) - negative)
+    }
+
+    #[inline(always)]
+    fn flip(self, by: Self) -> Self {
+        let negative = by.0.simd_lt(i8x16::splat(0));
+        Self((self.0 ^ negative).saturating_sub(negative))
+    }
+
+    #[inline(always)]
+    fn total(self) -> u32 {
+        cast::<_, [u8; 16]>(self.0).iter().map(|&lane| u32::from(lane)).sum()
     }
 
     #[inline(always)]

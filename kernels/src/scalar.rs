@@ -22,19 +22,13 @@ impl<T: Llr, const WIDTH: usize> Lanes for Array<T, WIDTH> {
     const WIDTH: usize = WIDTH;
 
     #[inline(always)]
-    unsafe fn load(source: *const T) -> Self {
-        // SAFETY: the caller guarantees `WIDTH` readable values.
-        unsafe { source.cast::<Self>().read_unaligned() }
+    fn filled(self, value: T) -> Self {
+        Self([value; WIDTH])
     }
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
         self.zip(other, T::add)
-    }
-
-    #[inline(always)]
-    fn masked(self, mask: Self) -> Self {
-        self.zip(mask, |value, mask| if mask == T::ZERO { mask } else { value })
     }
 
     #[inline(always)]
@@ -51,6 +45,16 @@ impl<T: Llr, const WIDTH: usize> Lanes for Array<T, WIDTH> {
             #[inline(always)]
             |a, b| a.box_plus(b),
         )
+    }
+
+    #[inline(always)]
+    fn flip(self, by: Self) -> Self {
+        self.zip(by, T::flip)
+    }
+
+    #[inline(always)]
+    fn total(self) -> u32 {
+        self.0.iter().map(|&lane| lane.into()).sum::<f32>() as u32
     }
 
     #[inline(always)]

@@ -89,9 +89,9 @@ pub(super) fn run(args: &Args) -> Result<()> {
     if args.plan {
         let schedule = options.schedule.unwrap_or_default();
         let decoding = DecoderOptions { schedule, ..Default::default() };
-        let compiled = Compiled::new(&code, &decoding, false)?;
+        let compiled = Compiled::new(&code, &decoding)?;
         let plan = compiled.plan().context("the default decoder has a plan")?;
-        return files::write(None, plan.to_string());
+        return files::write(None, plan.tree.to_string());
     }
 
     let analysis = code.analyze(&options)?;

@@ -16,7 +16,6 @@ use crate::{
 };
 use anyhow::{Context, Result};
 use clap::ValueEnum;
-use qcpolar_kernels::Kind;
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -177,10 +176,9 @@ impl Args {
                 effort: 0.1,
                 ..Request::default()
             };
-            let compiled =
-                Compiled::new(&Code::new(request.design(&())?)?, &paper_decoder(), false)?;
+            let compiled = Compiled::new(&Code::new(request.design(&())?)?, &paper_decoder())?;
             let plan = compiled.plan().context("BP has a plan")?;
-            let box_plus = plan.operations_in_an_iteration(Kind::has_box_plus);
+            let box_plus = plan.box_plus_in_an_iteration();
             counted.push((stages as f64 + 8.0, box_plus as f64 / f64::from(1 << stages)));
         }
         curves.push(Curve::through(

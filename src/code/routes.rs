@@ -134,11 +134,6 @@ impl Tree {
         up.chain((0..climb).rev().map(enter)).chain([Leg { node: target, action: Action::Visit }])
     }
 
-    /// Whether the move between two blocks turns at the root.
-    pub fn passes_root(self, from: usize, to: usize) -> bool {
-        from ^ to >= self.blocks() / 2
-    }
-
     /// The legs that leave block `from` and its ancestors below the root.
     pub fn legs_to_root(self, from: usize) -> impl Iterator<Item = Leg> {
         self.leaving(from, self.stages - self.block_stages)

@@ -1,106 +1,107 @@
-//! The hard decisions of a program, and the doubt in them.
+//! Reads decided rows out of the engine, in which each has a place and a rotation of its own.
 
-use super::{Plan, Precision, Scratch, slots};
-use qcpolar_kernels::Memory;
-use std::ops::Range;
+use crate::bits::Writer;
+use qcpolar_kernels::DecidedRow;
 
-pub(super) struct Decisions {
-    bits: Vec<u8>,
-    /// The bits of the run before.
-    previous: Vec<u8>,
-    /// Room for one row of bits, and for one frame's part of it.
-    changes: [Vec<u8>; 2],
-    tally: Scratch,
-    /// The sum of the tally for each slot, once one has been asked for.
-    doubts: Vec<u32>,
-    is_summed: bool,
+/// Packs one slot of `rows` of `lifting` lanes into `output`. A row that has no place is zero. `bits` has 16
+/// bytes to spare after the last row.
+pub(super) fn gather(
+    bits: &[u8],
+    rows: &[Option<DecidedRow>],
+    (lifting, slot): (usize, usize),
+    output: &mut [u8],
+) {
+    let (bits, skipped) = (&bits[slot * lifting / 8..], (slot * lifting % 8) as u32);
+    match lifting {
+        2 => gather_short::<2>(bits, skipped, rows, output),
+        4 => gather_short::<4>(bits, skipped, rows, output),
+        16 => gather_short::<16>(bits, skipped, rows, output),
+        32 => gather_short::<32>(bits, skipped, rows, output),
+        64 => gather_short::<64>(bits, skipped, rows, output),
+        128 => gather_words(bits, rows, 2, output),
+        256 => gather_words(bits, rows, 4, output),
+        _ if lifting.is_multiple_of(64) => gather_words(bits, rows, lifting / 64, output),
+        _ => gather_any(bits, skipped, rows, lifting, output),
+    }
 }
 
-impl Decisions {
-    pub fn new(plan: &Plan, rows: usize) -> Self {
-        let bits = vec![0; rows * plan.row.bit_bytes()];
-        let tally = Scratch::owned(plan.row.stride * plan.value_bytes());
-        let changes = [plan.row.bit_bytes(), plan.lifting.div_ceil(8)].map(|bytes| vec![0; bytes]);
-        Self {
-            previous: bits.clone(),
-            bits,
-            changes,
-            tally,
-            doubts: vec![0; plan.shape.slots],
-            is_summed: false,
+/// For rows that divide a word.
+fn gather_short<const LIFTING: usize>(
+    bits: &[u8],
+    skipped: u32,
+    rows: &[Option<DecidedRow>],
+    output: &mut [u8],
+) {
+    let rotated = |row: &Option<DecidedRow>| {
+        let Some(DecidedRow { first_bit, rotation }) = *row else { return 0 };
+        let bytes = bits[first_bit as usize / 8..].first_chunk().copied().unwrap_or_default();
+        let lanes = u64::from_be_bytes(bytes)
+            << (if LIFTING < 8 { first_bit % 8 + skipped } else { 0 })
+            >> (64 - LIFTING);
+        // A word of copies of the row rotates as the row does.
+        let copies = lanes * (u64::MAX / (u64::MAX >> (64 - LIFTING)));
+        copies.rotate_left(rotation) & u64::MAX << (64 - LIFTING)
+    };
+    let word = |rows: &[Option<DecidedRow>]| {
+        let placed = rows.iter().enumerate().map(|(index, row)| rotated(row) >> (index * LIFTING));
+        placed.fold(0, |word, row| word | row).to_be_bytes()
+    };
+    let (whole, rest) = output.split_at_mut(rows.len() * LIFTING / 64 * 8);
+    let groups = rows.chunks_exact(64 / LIFTING);
+    rest.copy_from_slice(&word(groups.remainder())[..rest.len()]);
+    whole.as_chunks_mut().0.iter_mut().zip(groups).for_each(|(bytes, rows)| *bytes = word(rows));
+}
+
+/// For rows of several whole words.
+#[inline(always)]
+fn gather_words(bits: &[u8], rows: &[Option<DecidedRow>], words: usize, output: &mut [u8]) {
+    for (row, output) in rows.iter().zip(output.as_chunks_mut::<8>().0.chunks_exact_mut(words)) {
+        let Some(DecidedRow { first_bit, rotation }) = *row else {
+            output.fill([0; 8]);
+            continue;
+        };
+        let row = &bits[first_bit as usize / 8..].as_chunks().0[..words];
+        if rotation == 0 {
+            output.copy_from_slice(row);
+            continue;
+        }
+        let mut index = rotation as usize / 64 % words;
+        let mut word = u64::from_be_bytes(row[index]);
+        for bytes in output {
+            index = if index + 1 == words { 0 } else { index + 1 };
+            let next = u64::from_be_bytes(row[index]);
+            *bytes = (((u128::from(word) << 64 | u128::from(next)) << (rotation % 64) >> 64)
+                as u64)
+                .to_be_bytes();
+            word = next;
         }
     }
+}
 
-    /// The memory for a program that works on `rows` and decides into `self`.
-    pub fn begin<'a, T: bytemuck::Pod>(
-        &'a mut self,
-        rows: &'a mut Scratch,
-        write_mask: Option<usize>,
-    ) -> Memory<'a, T> {
-        self.tally.values::<u8>().fill(0);
-        self.is_summed = false;
-        Memory { rows: rows.values(), bits: &mut self.bits, tally: self.tally.values(), write_mask }
-    }
-
-    /// Sets the bits aside for [`Self::repeats`]. The next run must decide every row.
-    pub fn keep_previous(&mut self) {
-        std::mem::swap(&mut self.bits, &mut self.previous);
-    }
-
-    /// The doubt in one frame's decisions, or `u32::MAX` if it is too much to count.
-    #[inline]
-    pub fn doubt(&mut self, plan: &Plan, slot: usize) -> u32 {
-        if !std::mem::replace(&mut self.is_summed, true) {
-            self.sum_tally(plan);
-        }
-        self.doubts[slot]
-    }
-
-    fn sum_tally(&mut self, plan: &Plan) {
-        let lanes = plan.row.lanes;
-        match plan.shape.precision {
-            Precision::I8 => plan.shape.backend.vectorized(
-                #[inline(always)]
-                || slots::sum_tally(plan, &self.tally.values()[..lanes], &mut self.doubts),
-            ),
-            Precision::F32 => {
-                let tally = &self.tally.values::<f32>()[..lanes];
-                for (slot, doubt) in self.doubts.iter_mut().enumerate() {
-                    *doubt = tally[slot..].iter().step_by(plan.shape.slots).sum::<f32>() as u32;
-                }
-            }
+fn gather_any(
+    bits: &[u8],
+    skipped: u32,
+    rows: &[Option<DecidedRow>],
+    lifting: usize,
+    output: &mut [u8],
+) {
+    let word_from = |bit: usize| {
+        let bytes = bits[bit / 8..].first_chunk().copied().unwrap_or_default();
+        (u128::from_be_bytes(bytes) << (bit % 8) >> 64) as u64
+    };
+    let mut writer = Writer::new(output);
+    for row in rows {
+        let DecidedRow { first_bit, rotation } = row.unwrap_or_default();
+        let (first_bit, mut lane) = ((first_bit + skipped) as usize, rotation as usize);
+        let (start, kept) = (word_from(first_bit), u64::from(row.is_some()).wrapping_neg());
+        for written in (0..lifting).step_by(64) {
+            // Where the row ends within the word, its start follows.
+            let before_end = (lifting - lane).min(64) as u32;
+            let after_end = u64::MAX.unbounded_shr(before_end);
+            let word = word_from(first_bit + lane) & !after_end | start.unbounded_shr(before_end);
+            writer.push(word & kept, (lifting - written).min(64));
+            lane = (lane + 64).min((lane + 64).wrapping_sub(lifting));
         }
     }
-
-    /// Whether one frame's bits are those of the run before.
-    pub fn repeats(&mut self, plan: &Plan, slot: usize) -> bool {
-        let [row, own] = &mut self.changes;
-        let (bits, previous) = (self.bits.chunks(row.len()), self.previous.chunks(row.len()));
-        // Decisions that are still moving differ within the first few rows.
-        bits.zip(previous).all(|(bits, previous)| {
-            bits == previous || {
-                row.iter_mut()
-                    .zip(bits.iter().zip(previous))
-                    .for_each(|(into, (a, b))| *into = a ^ b);
-                slots::gather(plan, std::iter::once(&row[..]), slot, own);
-                own.iter().all(|&byte| byte == 0)
-            }
-        })
-    }
-
-    /// Packs one frame's bits of some runs of rows into `output`.
-    pub fn gather(
-        &self,
-        plan: &Plan,
-        slot: usize,
-        runs: impl Iterator<Item = Range<usize>>,
-        output: &mut [u8],
-    ) {
-        let bytes = plan.row.bit_bytes();
-        let runs = runs.map(|rows| &self.bits[rows.start * bytes..rows.end * bytes]);
-        plan.shape.backend.vectorized(
-            #[inline(always)]
-            || slots::gather(plan, runs, slot, output),
-        );
-    }
+    writer.finish();
 }

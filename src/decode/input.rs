@@ -1,7 +1,51 @@
 //! Converts the caller's LLRs to the engine's.
 
-use super::{InputSample, SampleType};
-use qcpolar_kernels::Llr;
+use super::{InputSample, SampleType, sample::Input};
+use bytemuck::cast_slice;
+use qcpolar_kernels::{Backend, Llr};
+
+/// The caller's LLRs, of any type. What takes them so is compiled only once.
+#[derive(Clone, Copy)]
+pub(crate) enum Llrs<'a> {
+    I8(&'a [i8]),
+    U8(&'a [u8]),
+    I16(&'a [i16]),
+    F32(&'a [f32]),
+}
+
+impl<'a> Llrs<'a> {
+    pub fn of<S: InputSample>(llrs: &'a [S]) -> Self {
+        match S::TYPE {
+            SampleType::I8 => Self::I8(cast_slice(llrs)),
+            SampleType::U8 => Self::U8(cast_slice(llrs)),
+            SampleType::I16 => Self::I16(cast_slice(llrs)),
+            SampleType::F32 => Self::F32(cast_slice(llrs)),
+        }
+    }
+
+    /// In steps, and positive for bit 0.
+    pub fn value(self, index: usize) -> f32 {
+        match self {
+            Self::I8(llrs) => llrs[index].value(),
+            Self::U8(llrs) => llrs[index].value(),
+            Self::I16(llrs) => llrs[index].value(),
+            Self::F32(llrs) => llrs[index].value(),
+        }
+    }
+
+    /// Sets `target` to the values times `gain`, saturated.
+    pub(super) fn convert<T: Llr>(self, backend: Backend, gain: f32, target: &mut [T]) {
+        backend.vectorized(
+            #[inline(always)]
+            || match self {
+                Self::I8(source) => convert(source, gain, target),
+                Self::U8(source) => convert(source, gain, target),
+                Self::I16(source) => convert(source, gain, target),
+                Self::F32(source) => convert(source, gain, target),
+            },
+        );
+    }
+}
 
 /// Whether [`convert`] only raises -128 to -127, and changes the signs for a negative `gain`.
 #[inline(always)]
@@ -9,36 +53,18 @@ pub(super) fn is_plain_copy<S: InputSample, T: Llr>(gain: f32) -> bool {
     S::TYPE == SampleType::I8 && T::IS_INTEGER && gain.abs() == 1.0
 }
 
-/// Sets `target` to `source` times `gain`, saturated.
 #[inline(always)]
-pub(super) fn convert<S: InputSample, T: Llr>(source: &[S], gain: f32, target: &mut [T]) {
+fn convert<S: InputSample, T: Llr>(source: &[S], gain: f32, target: &mut [T]) {
     if is_plain_copy::<S, T>(gain) {
-        let (source, target) = (bytemuck::cast_slice(source), bytemuck::cast_slice_mut(target));
         let flip = if gain < 0.0 { -1 } else { 0 };
-        map(source, target, |llr: i8| (llr.max(-127) ^ flip).wrapping_sub(flip));
+        let pairs =
+            bytemuck::cast_slice_mut::<T, i8>(target).iter_mut().zip(cast_slice::<S, i8>(source));
+        for (into, &llr) in pairs {
+            *into = (llr.max(-127) ^ flip).wrapping_sub(flip);
+        }
     } else {
-        map(source, target, |llr| T::saturate(llr.value() * gain));
-    }
-}
-
-/// Rows are too short for the compiler's own vector loops, so whole vectors are spelled out.
-#[inline(always)]
-fn map<S: Copy, T>(source: &[S], target: &mut [T], convert: impl Fn(S) -> T) {
-    let (vectors, into_vectors) = (source.as_chunks::<64>().0, target.as_chunks_mut::<64>().0);
-    for (into, &vector) in into_vectors.iter_mut().zip(vectors) {
-        map_vector(vector, into, &convert);
-    }
-    // The last vector may overlap the one before it.
-    match (source.last_chunk(), target.last_chunk_mut()) {
-        _ if source.len().is_multiple_of(64) => {}
-        (Some(&vector), Some(into)) => map_vector(vector, into, &convert),
-        _ => target.iter_mut().zip(source).for_each(|(into, &value)| *into = convert(value)),
-    }
-}
-
-#[inline(always)]
-fn map_vector<S: Copy, T>(vector: [S; 64], into: &mut [T; 64], convert: impl Fn(S) -> T) {
-    for lane in 0..64 {
-        into[lane] = convert(vector[lane]);
+        for (into, llr) in target.iter_mut().zip(source) {
+            *into = T::saturate(llr.value() * gain);
+        }
     }
 }

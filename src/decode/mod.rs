@@ -1,23 +1,23 @@
-//! The BP engine. A code is compiled once into a `plan`, which an `engine` runs.
+//! The BP engine's surroundings: a `plan` for each code, and the way of frames in and out.
 
 mod channel_rows;
 mod combine;
-mod compile;
 mod decisions;
 mod engine;
-mod frame;
+mod evidence;
 mod input;
 mod plan;
+mod port;
 mod sample;
 mod schedule;
 mod scratch;
-mod slots;
 mod soft;
 
-pub(crate) use channel_rows::{Perturbation, UNCERTAINTY_OF_A_BIT, uncertainty_of};
+pub(crate) use channel_rows::{UNCERTAINTY_OF_A_BIT, uncertainty_of};
 pub use combine::combine;
-pub(crate) use compile::MOST_DOUBT;
-pub(crate) use engine::{Engine, Sweeper, each_slot};
+pub(crate) use engine::Engine;
+pub(crate) use evidence::Evidence;
+pub(crate) use input::Llrs;
 pub use plan::Precision;
 pub(crate) use plan::{Plan, Shape};
 pub(crate) use sample::SampleType;

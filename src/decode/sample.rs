@@ -2,7 +2,7 @@
 
 use qcpolar_kernels::{Llr, STEPS_PER_LLR};
 
-pub(crate) use sealed::SampleType;
+pub(crate) use sealed::{Input, SampleType};
 
 mod sealed {
     /// Names a type of input where there is no type parameter.

@@ -35,6 +35,22 @@ impl Scratch {
         Ok(Self::Lent(aligned))
     }
 
+    /// Its first bytes, a multiple of a cache line, and the rest.
+    pub fn split_at(self, bytes: usize) -> (Self, Self) {
+        match self {
+            Self::Owned(mut first) => {
+                let rest = Self::owned(first.len() - bytes);
+                first.truncate(bytes);
+                first.shrink_to_fit();
+                (Self::Owned(first), rest)
+            }
+            Self::Lent(memory) => {
+                let (first, rest) = memory.split_at_mut(bytes);
+                (Self::Lent(first), Self::Lent(rest))
+            }
+        }
+    }
+
     pub fn values<T: bytemuck::Pod>(&mut self) -> &mut [T] {
         bytemuck::cast_slice_mut(match self {
             Self::Owned(memory) => memory.as_mut_slice(),

@@ -1,8 +1,8 @@
 //! The LLRs that the engine gives back for the codeword's bits.
 
-use super::{Plan, Sample, input::is_plain_copy, plan::Extrinsic};
+use super::{Plan, Sample, input::is_plain_copy};
 use crate::bits;
-use bytemuck::cast;
+use bytemuck::{cast, cast_slice};
 use qcpolar_kernels::{Llr, STEPS_PER_LLR};
 
 /// Which LLRs are wanted.
@@ -16,14 +16,14 @@ pub(crate) struct SoftRequest<'a> {
     pub gain: f32,
 }
 
-/// The frame in slot 0, after the plan's finish.
+/// The frame in an engine that has finished.
 #[derive(Clone, Copy)]
 pub(super) struct SoftRows<'a, T> {
-    extrinsic: &'a [Extrinsic],
-    values: &'a [T],
+    plan: &'a Plan,
+    /// Both lie by position, and have a vector to spare.
+    channel: &'a [T],
+    extrinsic: &'a [T],
     lifting: usize,
-    stride: usize,
-    spacing: usize,
     request: SoftRequest<'a>,
 }
 
@@ -38,10 +38,9 @@ struct Bit<T> {
 }
 
 impl<'a, T: Llr> SoftRows<'a, T> {
-    pub fn new(plan: &'a Plan, values: &'a [T], request: SoftRequest<'a>) -> Self {
-        let (lifting, stride) = (plan.lifting, plan.row.stride);
-        let spacing = plan.shape.spacing(lifting);
-        Self { extrinsic: &plan.extrinsic, values, lifting, stride, spacing, request }
+    pub fn new(plan: &'a Plan, memory: &'a [u8], request: SoftRequest<'a>) -> Self {
+        let (channel, extrinsic) = (cast_slice(memory), &memory[plan.tree.extrinsic().start..]);
+        Self { plan, channel, extrinsic: cast_slice(extrinsic), lifting: plan.lifting, request }
     }
 
     /// Fills `llrs` with those of the codeword's bits from `start` on.
@@ -73,14 +72,14 @@ impl<'a, T: Llr> SoftRows<'a, T> {
             if count >= 64
                 && let Some(vector) = llrs.first_chunk_mut::<64>()
             {
-                self.read_vector((row, lane), 64, vector, &llr);
+                self.read_vector((row, lane), vector, &llr);
                 count = 64;
             } else if let Some(vector) = llrs.first_chunk_mut::<16>() {
                 // What a short row leaves over is written again.
                 count = count.min(16);
-                self.read_vector((row, lane), count, vector, &llr);
+                self.read_vector((row, lane), vector, &llr);
             } else {
-                self.read_vector::<S, 1>((row, lane), 1, std::array::from_mut(&mut llrs[0]), &llr);
+                self.read_vector::<S, 1>((row, lane), std::array::from_mut(&mut llrs[0]), &llr);
                 count = 1;
             }
             llrs = &mut llrs[count..];
@@ -89,21 +88,18 @@ impl<'a, T: Llr> SoftRows<'a, T> {
         }
     }
 
-    /// Only the first `count` of `llrs` mean anything.
+    /// Those of `llrs` that are past the end of the row mean nothing.
     #[inline(always)]
     fn read_vector<S: Sample, const WIDTH: usize>(
         self,
         (row, lane): (usize, usize),
-        count: usize,
         llrs: &mut [S; WIDTH],
         llr: impl Fn(Bit<T>) -> S,
     ) {
-        let channel = self.lanes::<WIDTH>(row, lane, count);
-        let (extrinsic, is_certain) = match self.extrinsic[row] {
-            Extrinsic::Zero => ([T::ZERO; WIDTH], false),
-            Extrinsic::Infinite => ([T::ZERO; WIDTH], true),
-            Extrinsic::Stored(at) => (self.lanes(at, lane, count), false),
-        };
+        let start = self.plan.row_starts[row] as usize + lane;
+        let [channel, extrinsic] = [self.channel, self.extrinsic]
+            .map(|rows| rows[start..].first_chunk().copied().unwrap_or([T::ZERO; WIDTH]));
+        let is_certain = self.plan.always_zero[row];
         let ones = match self.request.codeword {
             Some(words) => bits::spread(bits::word_from(words, row * self.lifting + lane)),
             None => [0; 64],
@@ -113,25 +109,6 @@ impl<'a, T: Llr> SoftRows<'a, T> {
             llrs[index] = llr(Bit { channel, extrinsic, is_certain, is_one });
         }
     }
-
-    /// `count` lanes of a row of memory.
-    #[inline(always)]
-    fn lanes<const WIDTH: usize>(self, row: usize, first: usize, count: usize) -> [T; WIDTH] {
-        let values = &self.values[row * self.stride + first * self.spacing..];
-        match values.first_chunk() {
-            Some(&vector) if self.spacing == 1 => vector,
-            _ => spaced(values, self.spacing, count),
-        }
-    }
-}
-
-/// It is a call of its own, so that the vectors of the usual case stay in registers.
-#[inline(never)]
-fn spaced<T: Llr, const WIDTH: usize>(values: &[T], spacing: usize, count: usize) -> [T; WIDTH] {
-    let mut vector = [T::ZERO; WIDTH];
-    let lanes = vector[..count].iter_mut().zip(values.iter().step_by(spacing));
-    lanes.for_each(|(into, &value)| *into = value);
-    vector
 }
 
 impl SoftRequest<'_> {

@@ -8,7 +8,6 @@ use crate::{
     frame::{Compiled, DecoderOptions},
     limits,
 };
-use qcpolar_kernels::Kind;
 
 /// How a code is built, beyond its sizes.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -122,7 +121,7 @@ impl Code {
         let (graph, criterion) = (self.graph(), options.request()?.criterion(self));
         let schedule = options.schedule.unwrap_or_default();
         let decoding = DecoderOptions { schedule, ..Default::default() };
-        let compiled = Compiled::new(self, &decoding, false)?;
+        let compiled = Compiled::new(self, &decoding)?;
         let plan = compiled.plan().expect("the default decoder has a plan");
 
         let mut predictor = Predictor::new(self, criterion);
@@ -146,8 +145,8 @@ impl Code {
             row_ber: (0..graph.rows()).map(ber_of).collect(),
             lightest_words: words.lightest(),
             floor_fer: words.lightest().map(|_| words.floor_fer(ebn0_db)),
-            updates_per_iteration: plan.operations_in_an_iteration(|_| true),
-            box_plus_per_iteration: plan.operations_in_an_iteration(Kind::has_box_plus),
+            updates_per_iteration: plan.tree.updates(),
+            box_plus_per_iteration: plan.box_plus_in_an_iteration(),
             scratch_bytes: compiled.scratch_bytes(),
             plan_bytes: plan.bytes(),
         })

@@ -79,7 +79,7 @@ unsafe fn compile(
     let (code, options) =
         unsafe { (shared("code", code)?, qcpolar_decoder_options::read_or_default(options)?) };
     let (options, unpacked) = options.parse()?;
-    Ok((Compiled::new(&code.0, &options, false)?, unpacked))
+    Ok((Compiled::new(&code.0, &options)?, unpacked))
 }
 
 /// Gives the bytes of scratch memory that a decoder needs on this CPU. `options` may be null.

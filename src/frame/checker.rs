@@ -1,8 +1,9 @@
 //! Reads a frame's message out of the engine, and checks it.
 
-use super::Encoder;
+use super::{Encoder, Status};
 use crate::{code::Code, decode::Engine, encode::Unlabeler};
 
+#[derive(Clone)]
 pub(super) struct Checker {
     /// Checks a frame by its outer code, or else by encoding it again.
     encoder: Encoder,
@@ -27,7 +28,8 @@ impl Checker {
 
     pub fn read(&mut self, engine: &mut Engine, slot: usize) {
         if self.code().definition().systematic {
-            engine.systematic_bits(slot, &mut self.message);
+            engine.finish();
+            engine.decisions(slot, &mut self.message);
         } else {
             engine.decisions(slot, &mut self.message);
             self.unlabeler.apply(&mut self.message);
@@ -41,13 +43,25 @@ impl Checker {
         &self.message[..self.code().payload_bytes()]
     }
 
-    /// If the outer code accepts the message, returns the bits that it corrected.
-    pub fn verify(&mut self, thorough: bool) -> Option<u32> {
-        self.encoder.outer_code()?.verify(&mut self.message, thorough)
+    /// Checks the message that was read. If it passes, returns the bits that the outer code corrected.
+    pub fn verify(&mut self, engine: &mut Engine, slot: usize, thorough: bool) -> Option<u32> {
+        match self.encoder.outer_code() {
+            Some(outer) => outer.verify(&mut self.message, thorough),
+            None => self.is_codeword(engine, slot).then_some(0),
+        }
+    }
+
+    /// What [`Self::verify`] says of a frame.
+    pub fn status(&self, corrected: Option<u32>) -> Status {
+        match corrected {
+            Some(_) if self.code().has_crc() => Status::Verified,
+            Some(_) => Status::Unchecked,
+            None => Status::Failed,
+        }
     }
 
     /// Whether every posterior LLR has a sign, and those signs are the codeword of the message.
-    pub fn is_codeword(&mut self, engine: &mut Engine, slot: usize) -> bool {
+    fn is_codeword(&mut self, engine: &mut Engine, slot: usize) -> bool {
         if !engine.codeword(slot, &mut self.posterior) {
             return false;
         }

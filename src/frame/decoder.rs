@@ -1,18 +1,29 @@
 //! LLRs to a checked payload.
 
 use super::{
-    Algorithm, DecoderOptions, Encoder, FrameOptions, Isa, Phase, Probe, Report, Scale, Status,
-    checker::Checker, diagnosis::are_hard_bits, frame_options::CallOptions, guide::Guide,
-    iterative::Iterative, meter::Meter, reference::ReferenceDecoder, scale::Scaler,
+    Algorithm, DecoderOptions, Encoder, FrameOptions, Isa, Pace, Phase, Probe, Report, Scale,
+    Status,
+    batch::Batch,
+    checker::Checker,
+    control::{Guide, LEAST_BUDGET_FOR_FINE, evidence_at_the_limit},
+    diagnosis::are_hard_bits,
+    iterative::{Frame, Iterative},
+    meter::Meter,
+    reference::ReferenceDecoder,
+    report::Probes,
+    scale::Scaler,
 };
 use crate::{
     code::Code,
-    decode::{Engine, InputSample, Plan, Sample, Schedule, Scratch, SoftRequest, Sweeper},
+    decode::{
+        Engine, InputSample, Llrs, Plan, Precision, Sample, Schedule, Scratch, Shape, SoftRequest,
+    },
     encode::Unlabeler,
     error::{Error, check_length},
     named::{debug_by, named},
 };
-use std::{slice, sync::Arc};
+use qcpolar_kernels::Team;
+use std::{slice, sync::Arc, time::Instant};
 
 /// Which LLRs [`Decoder::soft_output`] gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,25 +45,44 @@ pub(crate) struct Compiled {
     encoder: Encoder,
     /// Absent for the reference decoders.
     bp: Option<(Arc<Plan>, Arc<Guide>, Unlabeler)>,
+    /// For the last attempt of a decoder in `i8`.
+    fine_plan: Option<Arc<Plan>>,
+    /// For short frames side by side.
+    batch_plan: Option<Arc<Plan>>,
     /// For plain BP on a routed schedule.
     plan_to_follow: Option<Arc<Plan>>,
 }
 
 impl Compiled {
-    /// If the decoder `has_team`, the plan lets threads share a frame, provided that this pays.
-    pub fn new(code: &Code, options: &DecoderOptions, has_team: bool) -> Result<Self, Error> {
+    pub fn new(code: &Code, options: &DecoderOptions) -> Result<Self, Error> {
         let options = options.for_code(code);
-        let shape = options.shape(code, has_team)?;
+        let shape = options.shape(code)?;
+        let (mut fine_plan, mut batch_plan) = (None, None);
         let bp = (options.algorithm == Algorithm::Bp).then(|| {
-            let plan = Plan::new(code, shape);
-            let guide = Guide::new(code, &plan);
-            (Arc::new(plan), Arc::new(guide), Unlabeler::new(code.graph()))
+            let plan = Arc::new(Plan::new(code, shape));
+            let mut guide = Guide::new(code, &plan);
+            if guide.retries {
+                guide.limit_evidence = evidence_at_the_limit(code, &plan);
+            }
+            // A short code, which has one route, gains more from noise than from finer arithmetic.
+            guide.has_fine_engine = options.fine_retry
+                && shape.precision == Precision::I8
+                && (guide.retries && guide.routes.len() > 1)
+                && options.max_iterations >= LEAST_BUDGET_FOR_FINE;
+            let fine = Shape { precision: Precision::F32, ..shape };
+            fine_plan = guide.has_fine_engine.then(|| Arc::new(Plan::new(code, fine)));
+            // A pace makes each frame wait for the one before.
+            let stays_in_step = guide.routes.len() <= 1 && options.pace.is_none();
+            if options.batch && stays_in_step {
+                batch_plan = Plan::with_slots(code, shape).map(Arc::new);
+            }
+            (plan, Arc::new(guide), Unlabeler::new(code.graph()))
         });
         let follows =
             options.algorithm == Algorithm::PlainBp && options.schedule == Schedule::Routed;
         let plan_to_follow = follows.then(|| Arc::new(Plan::new(code, shape)));
         let (scaler, encoder) = (Scaler::new(code, &options), Encoder::new(code));
-        Ok(Self { options, scaler, encoder, bp, plan_to_follow })
+        Ok(Self { options, scaler, encoder, bp, fine_plan, batch_plan, plan_to_follow })
     }
 
     pub fn plan(&self) -> Option<&Arc<Plan>> {
@@ -71,19 +101,24 @@ impl Compiled {
         self.plan().map_or(Isa::Scalar, |plan| Isa::of(plan.shape.backend))
     }
 
-    /// How many frames make a call long enough to keep the slots of a batch full, and to be worth
-    /// waking a thread for.
+    /// How many frames make a call that is worth waking a thread for.
     pub fn frames_per_call(&self) -> usize {
-        let bits = match self.plan() {
-            Some(plan) if plan.shape.slots > 1 => 1 << 20,
-            Some(_) => 1 << 19,
-            None => 1 << 14,
-        };
+        let bits = if self.plan().is_some() { 1 << 20 } else { 1 << 14 };
         (bits / self.code().transmitted_bits()).clamp(1, 4096)
     }
 
+    /// How many frames share the vectors in a batch.
+    pub fn slots(&self) -> usize {
+        self.batch_plan.as_ref().map_or(1, |plan| plan.tree.slots())
+    }
+
     pub fn scratch_bytes(&self) -> usize {
-        self.plan().map_or(0, |plan| plan.scratch_bytes())
+        self.plan()
+            .into_iter()
+            .chain(&self.fine_plan)
+            .chain(&self.batch_plan)
+            .map(|plan| plan.scratch_bytes())
+            .sum()
     }
 
     /// A decoder whose memory the calling thread touches first.
@@ -93,12 +128,31 @@ impl Compiled {
 
     /// `scratch` has [`Self::scratch_bytes`] bytes.
     pub fn decoder_in(&self, scratch: Scratch) -> Decoder {
+        let (mut rest, mut batch) = (Some(scratch), None);
+        let mut engine = |plan: &Arc<Plan>| {
+            let (own, others) =
+                rest.take().unwrap_or_else(|| Scratch::owned(0)).split_at(plan.scratch_bytes());
+            rest = Some(others);
+            Engine::new(
+                plan.clone(),
+                self.code().transmitted(),
+                self.encoder.interleaver.clone(),
+                own,
+            )
+        };
         let core = match self.bp.clone() {
             Some((plan, guide, unlabeler)) => {
-                let interleaver = self.encoder.interleaver.clone();
-                let engine = Engine::new(plan, self.code().transmitted(), interleaver, scratch);
+                let engines = (engine(&plan), self.fine_plan.as_ref().map(&mut engine));
                 let checker = Checker::new(self.encoder.clone(), unlabeler);
-                Core::Bp(Box::new(Iterative::new(&self.options, guide, engine, checker)))
+                batch = self.batch_plan.as_ref().map(|plan| {
+                    Box::new(Batch::new(
+                        guide.clone(),
+                        engine(plan),
+                        checker.clone(),
+                        self.options.early_stop,
+                    ))
+                });
+                Core::Bp(Box::new(Iterative::new(&self.options, guide, engines, checker)))
             }
             None => {
                 let plan = self.plan_to_follow.as_deref();
@@ -106,9 +160,12 @@ impl Compiled {
             }
         };
         let meter = self.options.measure_channel.then(|| Meter::new(self.encoder.clone()));
-        let mut decoder = Decoder { compiled: self.clone(), core, meter, last_frame: None };
+        let mut decoder = Decoder { compiled: self.clone(), core, batch, meter, last_frame: None };
         if self.bp.is_some() {
             decoder.warm_up();
+        }
+        if let (Core::Bp(bp), Some(pace)) = (&mut decoder.core, self.options.pace) {
+            bp.pace = Some(Pace::new(pace, self.options.max_iterations));
         }
         decoder
     }
@@ -125,6 +182,7 @@ enum Core {
 pub struct Decoder {
     compiled: Compiled,
     core: Core,
+    batch: Option<Box<Batch>>,
     meter: Option<Meter>,
     /// The outcome and the scale of the last call, if that was of one frame.
     last_frame: Option<(Report, Scale)>,
@@ -141,7 +199,7 @@ impl Clone for Decoder {
 impl Decoder {
     /// Compiles `code`. It starts no thread.
     pub fn new(code: &Code, options: &DecoderOptions) -> Result<Self, Error> {
-        Ok(Compiled::new(code, options, false)?.decoder())
+        Ok(Compiled::new(code, options)?.decoder())
     }
 
     /// The code that it decodes.
@@ -159,14 +217,34 @@ impl Decoder {
         &self.compiled.options
     }
 
-    /// Decodes [`Code::transmitted_bits`] LLRs into [`Code::payload_bytes`] bytes.
+    /// How many frames make a call long enough to run at full speed.
+    pub fn preferred_batch(&self) -> usize {
+        self.compiled.frames_per_call()
+    }
+
+    /// The general call: any type of sample, any number of frames, and options for each.
     ///
-    /// A frame that fails is no error: the report says so, and `payload` has the best guess.
+    /// It decodes one frame for each element of `reports`. A frame is [`Code::transmitted_bits`]
+    /// LLRs and [`Code::payload_bytes`] bytes, and the frames lie back to back. `options` is empty,
+    /// or has one entry for all the frames, or one for each.
+    ///
+    /// A frame that fails is no error: its report says so, and its payload is the best guess.
+    pub fn decode_batch_with<S: InputSample>(
+        &mut self,
+        llrs: &[S],
+        payloads: &mut [u8],
+        reports: &mut [Report],
+        options: &[FrameOptions],
+    ) -> Result<(), Error> {
+        self.decode_frames(llrs, payloads, reports, options, Probes(None))
+    }
+
+    /// [`Self::decode_batch_with`] for one frame, with the decoder's own options.
     pub fn decode<S: Sample>(&mut self, llrs: &[S], payload: &mut [u8]) -> Result<Report, Error> {
         self.decode_with(llrs, payload, &FrameOptions::default())
     }
 
-    /// Like [`Self::decode`], with settings for this frame alone, and for more types of input.
+    /// [`Self::decode_batch_with`] for one frame.
     pub fn decode_with<S: InputSample>(
         &mut self,
         llrs: &[S],
@@ -178,8 +256,7 @@ impl Decoder {
         Ok(report[0])
     }
 
-    /// Decodes one frame for each element of `reports`. The frames lie back to back in `llrs` and
-    /// in `payloads`. See [`DecoderOptions::batch`].
+    /// [`Self::decode_batch_with`] with the decoder's own options.
     pub fn decode_batch<S: Sample>(
         &mut self,
         llrs: &[S],
@@ -189,42 +266,72 @@ impl Decoder {
         self.decode_batch_with(llrs, payloads, reports, &[])
     }
 
-    /// Like [`Self::decode_batch`]. `options` is empty, or has one entry for all the frames, or one
-    /// for each.
-    pub fn decode_batch_with<S: InputSample>(
-        &mut self,
-        llrs: &[S],
-        payloads: &mut [u8],
-        reports: &mut [Report],
-        options: &[FrameOptions],
-    ) -> Result<(), Error> {
-        self.decode_probed(llrs, payloads, reports, options, &mut ())
-    }
-
     pub(crate) fn decode_probed<S: InputSample>(
         &mut self,
         llrs: &[S],
         payloads: &mut [u8],
         reports: &mut [Report],
         options: &[FrameOptions],
-        probe: &mut impl Probe,
+        probe: &mut dyn Probe,
     ) -> Result<(), Error> {
-        self.code().check_batch(reports.len(), llrs.len(), payloads.len())?;
-        FrameOptions::check(options, reports.len())?;
-        let (scaler, code) = (&self.compiled.scaler, self.compiled.code());
-        let options = CallOptions { decoder: &self.compiled.options, frames: options };
-        if let Core::Bp(bp) = &mut self.core {
-            bp.decode((options, scaler), llrs, payloads, reports, probe);
+        self.decode_frames(llrs, payloads, reports, options, Probes(Some(probe)))
+    }
+
+    fn decode_frames<S: InputSample>(
+        &mut self,
+        llrs: &[S],
+        payloads: &mut [u8],
+        reports: &mut [Report],
+        frame_options: &[FrameOptions],
+        mut probes: Probes,
+    ) -> Result<(), Error> {
+        let Compiled { scaler, options, encoder, .. } = &self.compiled;
+        let (bits, bytes) = (encoder.code().transmitted_bits(), encoder.code().payload_bytes());
+        encoder.code().check_batch(reports.len(), llrs.len(), payloads.len())?;
+        FrameOptions::check(frame_options, reports.len())?;
+        frame_options.iter().try_for_each(|own| options.for_frame(own).check_limits_apply())?;
+        let is_single = reports.len() == 1;
+        self.last_frame = None;
+        let options_of = |index: usize| {
+            let own = frame_options.get(index).or(frame_options.first());
+            let mut options = options.for_frame(&own.copied().unwrap_or_default());
+            if options.llr_scale == Scale::Standard && S::STANDARD_STEPS.is_none() {
+                options.llr_scale = Scale::Auto;
+            }
+            options
+        };
+        let has_deadline =
+            options.deadline.is_some() || frame_options.iter().any(|it| it.deadline.is_some());
+        let batch = self.batch.as_mut().filter(|batch| batch.suits(reports.len()) && !has_deadline);
+        let is_batched = batch.is_some();
+        if let Some(batch) = batch {
+            let source = |index: usize| {
+                let (llrs, options) = (&llrs[index * bits..][..bits], options_of(index));
+                (Llrs::of(llrs), scaler.gain(llrs, options.llr_scale), options.max_iterations)
+            };
+            batch.decode(&source, payloads, reports, &mut probes);
         }
-        let frames = llrs
-            .chunks_exact(code.transmitted_bits())
-            .zip(payloads.chunks_exact_mut(code.payload_bytes()));
-        for (frame, ((llrs, payload), report)) in frames.zip(&mut *reports).enumerate() {
-            if let Core::Reference(reference) = &mut self.core {
-                let gain = scaler.gain(llrs, options.of_frame::<S>(frame).llr_scale);
-                *report = reference.decode(llrs, gain, payload);
-                probe.iterated(1.0);
-                probe.ended(Phase::Iteration);
+        for (index, (payload, report)) in payloads.chunks_exact_mut(bytes).zip(reports).enumerate()
+        {
+            let (llrs, later) = llrs[index * bits..].split_at(bits);
+            if !is_batched || report.iterations == 0 {
+                let options = options_of(index);
+                let started = options.deadline.map(|_| Instant::now());
+                let gain = scaler.gain(llrs, options.llr_scale);
+                *report = match &mut self.core {
+                    Core::Bp(bp) => {
+                        let ahead = bytemuck::cast_slice(&later[..later.len().min(bits)]);
+                        let frame =
+                            Frame { llrs: Llrs::of(llrs), gain, options: &options, started, ahead };
+                        bp.decode(frame, payload, &mut probes)
+                    }
+                    Core::Reference(reference) => {
+                        let report = reference.decode(Llrs::of(llrs), gain, payload);
+                        probes.iterated(1.0);
+                        probes.ended(Phase::Iteration);
+                        report
+                    }
+                };
             }
             if report.status == Status::Unchecked && are_hard_bits(llrs) {
                 report.status = Status::Failed;
@@ -232,11 +339,8 @@ impl Decoder {
             if let Some(meter) = &mut self.meter {
                 meter.measure(llrs, scaler.sign, payload, report);
             }
+            self.last_frame = is_single.then(|| (*report, options_of(0).llr_scale));
         }
-        self.last_frame = match *reports {
-            [report] => Some((report, options.of_frame::<S>(0).llr_scale)),
-            _ => None,
-        };
         Ok(())
     }
 
@@ -275,10 +379,10 @@ impl Decoder {
         Ok(())
     }
 
-    /// Hands the iterations to `sweeper`, which runs this decoder's plan.
-    pub(crate) fn set_sweeper(&mut self, sweeper: Box<dyn Sweeper>) {
+    /// Lets `team` share the long steps of each frame.
+    pub(crate) fn set_team(&mut self, team: Box<dyn Team>) {
         if let Core::Bp(bp) = &mut self.core {
-            bp.set_sweeper(sweeper);
+            bp.set_team(team);
         }
     }
 }

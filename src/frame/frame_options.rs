@@ -1,8 +1,7 @@
 //! The settings that may change from one frame to the next.
 
-use super::{DecoderOptions, Scale};
+use super::Scale;
 use crate::{
-    decode::InputSample,
     error::{Error, check_count, check_length},
     limits,
 };
@@ -30,28 +29,5 @@ impl FrameOptions {
             options.llr_scale.unwrap_or_default().check()?;
             check_count("iterations", options.max_iterations.unwrap_or(1), limits::ITERATIONS)
         })
-    }
-}
-
-/// The settings of each frame of a call.
-#[derive(Clone, Copy)]
-pub(super) struct CallOptions<'a> {
-    pub decoder: &'a DecoderOptions,
-    /// It has passed [`FrameOptions::check`].
-    pub frames: &'a [FrameOptions],
-}
-
-impl CallOptions<'_> {
-    pub fn of_frame<S: InputSample>(&self, frame: usize) -> DecoderOptions {
-        let own = self.frames.get(frame).or(self.frames.first()).copied().unwrap_or_default();
-        DecoderOptions {
-            llr_scale: match own.llr_scale.unwrap_or(self.decoder.llr_scale) {
-                Scale::Standard if S::STANDARD_STEPS.is_none() => Scale::Auto,
-                scale => scale,
-            },
-            max_iterations: own.max_iterations.unwrap_or(self.decoder.max_iterations),
-            deadline: own.deadline.or(self.decoder.deadline),
-            ..self.decoder.clone()
-        }
     }
 }

@@ -7,8 +7,8 @@ use crate::{
     limits,
     named::named,
 };
-use qcpolar_kernels::{Backend, Instructions, SEGMENT_LANES};
-use std::{ops::Range, str::FromStr, time::Duration};
+use qcpolar_kernels::{Backend, Instructions};
+use std::{str::FromStr, time::Duration};
 
 /// The decoding algorithm.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -69,20 +69,9 @@ impl Isa {
         }
     }
 
-    /// The back end for rows of this many lanes.
-    fn backend(self, lanes: usize, precision: Precision) -> Result<Backend, Error> {
+    fn backend(self) -> Result<Backend, Error> {
         if self == Isa::Auto {
-            // A 64-byte vector that is half empty only costs more memory, unless it alone does
-            // without padding.
-            let suits = |backend: &Backend| {
-                let saves_padding =
-                    lanes != SEGMENT_LANES && backend.row::<i8>(lanes, false).padding == 0;
-                precision != Precision::I8
-                    || backend.width::<i8>() <= 32
-                    || lanes > 32
-                    || saves_padding
-            };
-            return Ok(Backend::available().filter(suits).last().unwrap_or_else(Backend::widest));
+            return Ok(Backend::widest());
         }
         Backend::available().find(|&backend| Isa::of(backend) == self).ok_or_else(|| {
             let present: Vec<_> = Isa::available().map(Isa::name).collect();
@@ -184,18 +173,19 @@ pub struct DecoderOptions {
     pub use_code_budget: bool,
     /// Whether BP stops once a frame checks out. The default is true.
     pub early_stop: bool,
-    /// BP's budget of time for a frame. The first iteration always runs.
+    /// BP's budget of time for a frame. The first iteration always runs. The reference decoders
+    /// refuse it.
     pub deadline: Option<Duration>,
     /// The iterations that a frame may take on average, from 1 to 10,000. What easy frames leave is
     /// saved for hard ones, up to one frame's whole budget. Each decoder, and each worker of a pool,
     /// keeps its own account. The default is no limit, except in a [`Receiver`](crate::Receiver).
     pub pace: Option<f64>,
-    /// Whether a frame that `i8` messages cannot finish gets a last attempt with finer ones. A small
-    /// system can save the memory that this takes. The default is true.
+    /// Whether a frame that `i8` messages cannot finish gets an attempt in `f32`. It takes a code
+    /// with several routes, a budget of 400 or more, and four times the memory on top. The default
+    /// is true.
     pub fine_retry: bool,
-    /// Whether short frames share vectors that one would leave partly empty. That is up to several
-    /// times as fast in [`decode_batch`](crate::Decoder::decode_batch), and slower for a single
-    /// frame. The results are the same.
+    /// Whether the frames of a call share vectors, if Q is 2, 4, 8 or 16. That is up to several times
+    /// as fast, and takes more memory. The results are the same.
     pub batch: bool,
     /// SCL's list size, from 1 to 256. The default is 8.
     pub list: usize,
@@ -235,17 +225,10 @@ impl Default for DecoderOptions {
     }
 }
 
-/// A batch fills rows up to this many lanes, except to avoid [`WASTEFUL_LANES`]. Longer rows spread
-/// the cost of each operation, but outgrow the cache and leave more slots idle at the end of a call.
-const BATCH_LANES: usize = 192;
-
-/// Rows of this many bytes leave their third vector of 64 almost empty. Twice as many waste less.
-const WASTEFUL_LANES: Range<usize> = 129..144;
-
 impl DecoderOptions {
     /// Refuses what a decoder would, without the work of making one.
     pub(crate) fn check(&self, code: &Code) -> Result<(), Error> {
-        self.for_code(code).shape(code, false).map(drop)
+        self.for_code(code).shape(code).map(drop)
     }
 
     /// The same options, with the schedule and the budget that they mean for this code.
@@ -265,7 +248,7 @@ impl DecoderOptions {
     }
 
     /// Checks the options against a code, and gives the engine's shape.
-    pub(super) fn shape(&self, code: &Code, has_team: bool) -> Result<Shape, Error> {
+    pub(super) fn shape(&self, code: &Code) -> Result<Shape, Error> {
         check_count("iterations", self.max_iterations, limits::ITERATIONS)?;
         check_count("list", self.list, limits::LIST)?;
         if self.algorithm == Algorithm::Scl {
@@ -278,21 +261,23 @@ impl DecoderOptions {
             let reason = format!("must be from 1 to {}, not {pace}", limits::ITERATIONS);
             return Err(Error::option("pace", reason));
         }
-        let slots = if self.batch { self.batch_slots(code.lifting()) } else { 1 };
-        let backend = self.isa.backend(code.lifting() * slots, self.precision)?;
-        // Messages in i8 are updated sooner than they could be moved to another core.
-        let threaded = has_team && self.precision == Precision::F32;
-        Ok(Shape { schedule: self.schedule, precision: self.precision, backend, slots, threaded })
+        self.check_limits_apply()?;
+        Ok(Shape {
+            schedule: self.schedule,
+            precision: self.precision,
+            backend: self.isa.backend()?,
+        })
     }
 
-    /// How many frames share the rows in a batch.
-    fn batch_slots(&self, lifting: usize) -> usize {
-        // Rows of whole vectors gain little from a batch, and a frame of floats fills them early.
-        if lifting == 64 || lifting > 64 && self.precision == Precision::F32 {
-            return 1;
+    /// The reference decoders always run to their end, so they could not keep a deadline or a pace.
+    pub(super) fn check_limits_apply(&self) -> Result<(), Error> {
+        let limit = self.deadline.map(|_| "deadline").or(self.pace.map(|_| "pace"));
+        match limit.filter(|_| self.algorithm != Algorithm::Bp) {
+            Some(limit) => Err(Error::option(
+                limit,
+                format!("is for `bp`, and `{}` cannot keep it", self.algorithm),
+            )),
+            None => Ok(()),
         }
-        let slots = 1 << (BATCH_LANES / lifting).clamp(1, 64).ilog2();
-        // Below Q = 64, so many interleaved frames cost more to load than the lanes save.
-        if lifting > 64 && WASTEFUL_LANES.contains(&(lifting * slots)) { 2 * slots } else { slots }
     }
 }

@@ -71,21 +71,26 @@ pub(crate) enum Phase {
     OuterCode,
 }
 
-/// Watches the decoder. With `()` the calls compile to nothing.
+/// Watches the decoder.
 pub(crate) trait Probe {
     /// The time since the last call went to `phase`.
     fn ended(&mut self, phase: Phase);
 
-    /// The engine has run this share of an iteration.
-    fn iterated(&mut self, share: f64);
+    /// The engine has run so many iterations.
+    fn iterated(&mut self, iterations: f64);
 }
 
-impl Probe for () {
-    #[inline(always)]
-    fn ended(&mut self, _: Phase) {}
+/// The probe of a call, if it has one.
+pub(super) struct Probes<'a>(pub Option<&'a mut dyn Probe>);
 
-    #[inline(always)]
-    fn iterated(&mut self, _: f64) {}
+impl Probes<'_> {
+    pub fn ended(&mut self, phase: Phase) {
+        self.0.iter_mut().for_each(|probe| probe.ended(phase));
+    }
+
+    pub fn iterated(&mut self, iterations: f64) {
+        self.0.iter_mut().for_each(|probe| probe.iterated(iterations));
+    }
 }
 
 named!(Status, "status": Verified = "verified", Unchecked = "unchecked", Failed = "failed");

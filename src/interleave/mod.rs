@@ -80,19 +80,19 @@ impl Interleaver {
         }
     }
 
-    /// Puts received LLRs into rows that are `stride` apart, and leaves the unsent lanes alone.
+    /// Puts received LLRs into rows that begin at `row_starts`, and leaves the unsent lanes alone.
     /// -128 counts as -127, and `negate` changes each sign.
     pub fn to_rows(
         &self,
         backend: Backend,
         (llrs, negate): (&[i8], bool),
         rows: &mut [i8],
-        stride: usize,
+        row_starts: &[u32],
     ) {
-        self.whole.to_rows(backend, (llrs, negate), rows, stride);
+        self.whole.to_rows(backend, (llrs, negate), rows, row_starts);
         self.for_each_loose_bit(|index, row, lane| {
             let llr = llrs[index].max(-127);
-            rows[row * stride + lane] = if negate { -llr } else { llr };
+            rows[row_starts[row] as usize + lane] = if negate { -llr } else { llr };
         });
     }
 

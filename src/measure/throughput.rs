@@ -93,7 +93,7 @@ impl ThroughputTest {
         let megabits = code.payload_bits() as f64 / 1e6;
         let speeds = self.frame_rates.iter().map(|rate| rate * megabits).collect();
         let row = (self.case.settings(&self.circuit.pool))
-            .with("frames_in_batch", compiled.plan().map_or(1, |plan| plan.shape.slots))
+            .with("frames_in_batch", compiled.slots())
             .with_spread("payload_mbps", speeds);
         let mbps = row.number("payload_mbps").unwrap_or(f64::NAN);
         let seconds = self.phases.seconds();

@@ -3,6 +3,7 @@
 use super::{Mode, PoolOptions, job::Job, pinning::Pinner, team::Team};
 use crate::{
     code::Code,
+    decode::Precision,
     error::Error,
     frame::{Compiled, Decoder, DecoderOptions},
 };
@@ -134,7 +135,7 @@ impl Crew {
     ) -> Result<Self, Error> {
         let (mut pinner, threads) = Pinner::new(options)?;
         let shares_frames = options.mode == Mode::Latency && threads > 1;
-        let compiled = Compiled::new(code, decoding, shares_frames)?;
+        let compiled = Compiled::new(code, decoding)?;
         let workers = if shares_frames { 1 } else { threads };
         let ring = (0..workers * JOBS_PER_WORKER).map(|_| Entry::Away).collect();
         let queue = Queue { ring, oldest: 0, held: 0, taken: 0, abandoned: false };
@@ -150,7 +151,10 @@ impl Crew {
         };
 
         let mut team = match crew.compiled.plan() {
-            Some(plan) if plan.shape.threaded => Some(Team::new(plan, threads, &mut pinner)?),
+            // Messages in i8 are updated sooner than they could be moved to another core.
+            Some(plan) if shares_frames && plan.shape.precision == Precision::F32 => {
+                Some(Team::new(threads, &mut pinner)?)
+            }
             None if shares_frames => {
                 return Err(Error::option("mode", "only the BP engine can share a frame"));
             }
@@ -161,7 +165,7 @@ impl Crew {
             let prepare = move || {
                 let mut decoder = compiled.decoder();
                 if let Some(team) = team {
-                    decoder.set_sweeper(Box::new(team));
+                    decoder.set_team(Box::new(team));
                 }
                 decoder
             };

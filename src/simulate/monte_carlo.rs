@@ -97,7 +97,7 @@ impl Simulator {
         seed: u64,
         shard: Shard,
     ) -> Result<Self, Error> {
-        let (compiled, source) = (Compiled::new(code, options, false)?, Source::new(code, seed));
+        let (compiled, source) = (Compiled::new(code, options)?, Source::new(code, seed));
         let threads = rayon::ThreadPoolBuilder::new()
             .num_threads(threads.unwrap_or(0))
             .build()
@@ -113,9 +113,7 @@ impl Simulator {
                 reports,
             })
         });
-        let slots = compiled.plan().map_or(1, |plan| plan.shape.slots);
-        let group =
-            if slots > 1 { (16 * slots).min((1 << 22) / code.transmitted_bits()) } else { 1 };
+        let group = if compiled.slots() > 1 { 16 * compiled.slots() } else { 1 };
         Ok(Self { threads, workers, group, shard })
     }
 

@@ -159,5 +159,5 @@ fn every_architecture_gives_the_same_bits_and_iterations() {
             .for_each(|report| digest.update(&[report.iterations as u8, report.is_ok().into()]));
     }
     // It changes, on all architectures alike, when the arithmetic or the stop rule does.
-    assert_eq!(digest.finalize(), 2891451339);
+    assert_eq!(digest.finalize(), 267428297);
 }

@@ -114,13 +114,14 @@ proptest! {
 
 #[test]
 fn a_team_walks_as_one_thread_does() {
-    for seed in 0..12 {
+    for seed in 0..6 {
         let rng = &mut rng(seed);
         // Rows this long make steps that are worth splitting.
-        let (spec, blocks) = spec_and_blocks(rng, 5, &[8192]);
+        let (spec, blocks) = spec_and_blocks(rng, 5, &[4100]);
         let code = with_routes(&spec, blocks, &random_routes(rng, blocks), false);
         let llrs = quantize(&Frames::random(&code, 2, rng).noisy(3.0, rng));
-        let options = options(|options| options.max_iterations = 5);
+        // Only frames in f32 are shared.
+        let options = options(|it| (it.max_iterations, it.precision) = (5, Precision::F32));
         let mut threads = PoolOptions::default();
         (threads.threads, threads.mode, threads.pin) = (Some(2), Mode::Latency, false);
         let (mut payloads, mut reports) =

@@ -108,8 +108,3 @@ impl Carryless {
         Some(FieldMultiplier { kernels: self.fields[usize::from(modulus.is_wide())], modulus })
     }
 }
-
-/// Unused: it goes with its re-export.
-pub const FOLDED_WORDS: usize = 16;
-/// Unused: it goes with its re-export.
-pub type Stretch = [u64; FOLDED_WORDS];

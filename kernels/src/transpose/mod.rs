@@ -14,6 +14,20 @@ pub const PIECE: usize = 16;
 /// The pieces in the widest vector.
 const MOST_PIECES: usize = 4;
 
+/// Repeats `body` for each index below `count`, which is at most 16. The compiler does not unroll so
+/// long a loop by itself, and would keep a square in memory.
+macro_rules! unrolled {
+    ($index:ident in $count:expr => $body:block) => {
+        unrolled!(@ $index, $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    };
+    (@ $index:ident, $count:expr, $body:block, $($number:literal)*) => {
+        $(if $number < $count {
+            let $index = $number % $count;
+            $body
+        })*
+    };
+}
+
 /// Where the pieces of some groups of rows lie in a frame.
 pub struct Transposition {
     /// For each lane, the shuffle of its pieces, and then those of every 16th lane after it.
@@ -21,8 +35,8 @@ pub struct Transposition {
     groups: Vec<[u32; PIECE]>,
     /// For each group, where the piece of each lane starts.
     starts: Vec<u32>,
-    /// The values of a frame, and the rows, that the groups reach.
-    reach: (usize, usize),
+    /// The values of a frame that the groups reach.
+    reach: usize,
 }
 
 impl Transposition {
@@ -33,7 +47,7 @@ impl Transposition {
     pub fn new(keys: &[u8]) -> Self {
         let shuffle = |lane: usize| from_fn(|j| (j as u8 ^ keys[lane % keys.len()]) % PIECE as u8);
         let shuffles = (0..keys.len()).map(|lane| from_fn(|piece| shuffle(lane + PIECE * piece)));
-        Self { shuffles: shuffles.collect(), groups: Vec::new(), starts: Vec::new(), reach: (0, 0) }
+        Self { shuffles: shuffles.collect(), groups: Vec::new(), starts: Vec::new(), reach: 0 }
     }
 
     /// Adds a group of `rows`, with the start of each lane's piece.
@@ -42,9 +56,8 @@ impl Transposition {
     /// If there is not one start for each lane, or there are too few lanes.
     pub fn push(&mut self, rows: [u32; PIECE], starts: &[u32]) {
         assert!(starts.len() == self.lanes() && self.lanes() >= Self::FEWEST_LANES);
-        let last = |numbers: &[u32]| numbers.iter().fold(0, |most, &next| next.max(most)) as usize;
-        self.reach.0 = self.reach.0.max(last(starts).saturating_add(PIECE));
-        self.reach.1 = self.reach.1.max(last(&rows).saturating_add(1));
+        let last = starts.iter().fold(0, |most, &next| next.max(most)) as usize;
+        self.reach = self.reach.max(last.saturating_add(PIECE));
         self.groups.push(rows);
         self.starts.extend(starts);
     }
@@ -66,7 +79,7 @@ impl Transposition {
         self.groups.iter().zip(self.starts.chunks_exact(self.lanes().max(1)))
     }
 
-    /// Fills the groups' rows, which are `stride` apart, from the LLRs of `frame`. -128 counts as
+    /// Fills the groups' rows, which begin at `row_starts`, from the LLRs of `frame`. -128 counts as
     /// -127, and `negate` changes each sign.
     ///
     /// # Panics
@@ -76,12 +89,15 @@ impl Transposition {
         backend: Backend,
         (frame, negate): (&[i8], bool),
         rows: &mut [i8],
-        stride: usize,
+        row_starts: &[u32],
     ) {
-        self.check(frame, rows, stride);
-        let (frame, rows) = (frame.as_ptr().cast_mut(), rows.as_mut_ptr());
+        assert!(frame.len() >= self.reach && rows.len() >= self.lanes());
+        let (frame, last_start) = (frame.as_ptr().cast_mut(), rows.len() - self.lanes());
+        let (rows, start_of) = (rows.as_mut_ptr(), |row: u32| row_starts[row as usize] as usize);
+        let transfer =
+            Transfer::<_, true> { table: self, frame, rows, start_of, last_start, negate };
         // SAFETY: both are checked, and this direction only reads the frame.
-        unsafe { Transfer::<true> { table: self, frame, rows, stride, negate }.run(backend) }
+        unsafe { transfer.run(backend) }
     }
 
     /// Fills the pieces of `frame` from the groups' rows, which are `stride` apart.
@@ -89,33 +105,28 @@ impl Transposition {
     /// # Panics
     /// If a piece or a row is outside its slice.
     pub fn to_frame(&self, backend: Backend, rows: &[i8], stride: usize, frame: &mut [i8]) {
-        self.check(frame, rows, stride);
-        let (frame, rows) = (frame.as_mut_ptr(), rows.as_ptr().cast_mut());
+        assert!(frame.len() >= self.reach && rows.len() >= self.lanes());
+        let (frame, last_start) = (frame.as_mut_ptr(), rows.len() - self.lanes());
+        let (rows, start_of) = (rows.as_ptr().cast_mut(), |row: u32| row as usize * stride);
+        let transfer =
+            Transfer::<_, false> { table: self, frame, rows, start_of, last_start, negate: false };
         // SAFETY: both are checked, and this direction only reads the rows.
-        unsafe {
-            Transfer::<false> { table: self, frame, rows, stride, negate: false }.run(backend)
-        }
-    }
-
-    fn check(&self, frame: &[i8], rows: &[i8], stride: usize) {
-        assert!(frame.len() >= self.reach.0);
-        if let Some(last) = self.reach.1.checked_sub(1) {
-            assert!(rows.len() >= last.saturating_mul(stride).saturating_add(self.lanes()));
-        }
+        unsafe { transfer.run(backend) }
     }
 }
 
-/// The pointers reach every piece and every row of the table.
+/// The pointers reach every piece of the table, and every row that starts at `last_start` or before.
 #[derive(Clone, Copy)]
-struct Transfer<'a, const TO_ROWS: bool> {
+struct Transfer<'a, F, const TO_ROWS: bool> {
     table: &'a Transposition,
     frame: *mut i8,
     rows: *mut i8,
-    stride: usize,
+    start_of: F,
+    last_start: usize,
     negate: bool,
 }
 
-impl<const TO_ROWS: bool> Transfer<'_, TO_ROWS> {
+impl<F: Fn(u32) -> usize + Copy, const TO_ROWS: bool> Transfer<'_, F, TO_ROWS> {
     /// # Safety
     /// The side that it fills may be written.
     unsafe fn run(self, backend: Backend) {
@@ -175,21 +186,25 @@ impl<const TO_ROWS: bool> Transfer<'_, TO_ROWS> {
                 // SAFETY: the caller vouches for `V`. Each piece and row is the table's, and
                 // `width` lanes from `first` on are within a row.
                 unsafe {
-                    let piece = |lane: usize| self.frame.add(starts[lane] as usize);
-                    let row = |row: usize| self.rows.add(rows[row] as usize * self.stride + first);
+                    let piece = |lane: usize| self.frame.add(*starts.get_unchecked(lane) as usize);
+                    let row = |row: usize| {
+                        let start = (self.start_of)(rows[row]);
+                        assert!(start <= self.last_start);
+                        self.rows.add(start + first)
+                    };
                     let shuffle = |lane: usize| V::load(shuffles[lane].as_ptr().cast());
                     let mut square = [shuffle(0); LANES];
                     let bytes = size_of::<[V; LANES]>() / PIECE;
                     if TO_ROWS {
-                        for (lane, vector) in square.iter_mut().enumerate() {
+                        unrolled!(lane in LANES => {
                             let pieces = V::gather(|index| piece(lane + PIECE * index));
-                            *vector = pieces.signed(self.negate).shuffle(shuffle(lane));
-                        }
+                            square[lane] = pieces.signed(self.negate).shuffle(shuffle(lane));
+                        });
                         square = zipped(square, LANES.ilog2());
-                        for index in 0..PIECE {
+                        unrolled!(index in PIECE => {
                             let part = square.as_ptr().cast::<i8>().add(index * bytes);
                             row(index).copy_from_nonoverlapping(part, bytes);
-                        }
+                        });
                     } else {
                         for index in 0..PIECE {
                             let part = square.as_mut_ptr().cast::<i8>().add(index * bytes);
@@ -212,10 +227,9 @@ impl<const TO_ROWS: bool> Transfer<'_, TO_ROWS> {
 fn zipped<V: Pieces, const LANES: usize>(mut square: [V; LANES], rounds: u32) -> [V; LANES] {
     for _ in 0..rounds {
         let before = square;
-        for index in 0..LANES / 2 {
-            [square[2 * index], square[2 * index + 1]] =
-                before[index].zip(before[index + LANES / 2]);
-        }
+        unrolled!(index in LANES / 2 => {
+            [square[2 * index], square[2 * index + 1]] = before[index].zip(before[index + LANES / 2]);
+        });
     }
     square
 }

@@ -1,19 +1,22 @@
 //! The plain BP decoder, led along the route that the engine would take with no stop rule.
 
-use super::{DecoderOptions, budget::Budget, guide::Guide, walker::Walker};
 use crate::{
     code::{Code, Tree},
     decode::{Plan, uncertainty_of},
+    frame::{
+        DecoderOptions,
+        control::{Action, Controller, Guide, Seen},
+    },
     reference::{PlainBp, Reference},
 };
 use qcpolar_kernels::Llr;
 
 pub(super) struct RoutedBp {
     bp: PlainBp,
-    tree: Tree,
+    blocks: Tree,
     guide: Guide,
-    walker: Walker,
-    budget: Budget,
+    controller: Controller,
+    iterations: usize,
 }
 
 impl RoutedBp {
@@ -22,9 +25,9 @@ impl RoutedBp {
         let guide = Guide::new(code, plan);
         Self {
             bp: PlainBp::new(code.graph(), options.schedule, 0),
-            tree: plan.tree,
-            walker: Walker::new(&guide, false),
-            budget: Budget::new(&DecoderOptions { deadline: None, ..options.clone() }, &guide),
+            blocks: plan.blocks,
+            controller: Controller::new(&guide, false),
+            iterations: options.max_iterations,
             guide,
         }
     }
@@ -32,20 +35,18 @@ impl RoutedBp {
 
 impl Reference for RoutedBp {
     fn decode(&mut self, channel: &[f32]) -> usize {
-        let Self { bp, tree, guide, walker, .. } = self;
-        let mut budget = self.budget.clone();
+        let Self { bp, blocks, guide, controller, .. } = self;
         let uncertainty = |llr: &f32| u32::from(uncertainty_of(llr.magnitude_in_steps()));
-        walker.start(guide, guide.choose(channel.iter().map(uncertainty).sum(), budget.left()));
+        let mut seen = Seen::Loaded { uncertainty: channel.iter().map(uncertainty).sum() };
+        controller.begin(guide, self.iterations);
         bp.load(channel);
-        let mut from = None;
-        loop {
-            let to = usize::from(walker.next);
-            bp.visit(*tree, from.replace(to), to);
-            if walker.step_within(guide, &mut budget, 0).stop.is_some() {
-                bp.leave(*tree, to);
-                return 1;
-            }
+        let mut at = None;
+        while let Action::Visit { block, .. } = controller.next(guide, seen) {
+            bp.visit(*blocks, at.replace(block.into()), block.into());
+            seen = Seen::Visited { doubt: 0, time_used: 0.0 };
         }
+        bp.leave(*blocks, at.unwrap_or(0));
+        1
     }
 
     fn guess(&mut self, rank: usize, codeword: bool, bits: &mut [bool]) {

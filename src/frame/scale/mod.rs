@@ -138,7 +138,7 @@ fn llr_claiming(bits: f64) -> f32 {
 }
 
 /// The mean information of Gaussian LLRs with this mean and twice that variance.
-fn gaussian_information(mean: f64) -> f64 {
+pub(super) fn gaussian_information(mean: f64) -> f64 {
     let terms = (-20..=20).map(|step| f64::from(step) / 4.0).map(|deviations| {
         let llr = mean + deviations * (2.0 * mean).sqrt();
         libm::exp(-deviations * deviations / 2.0) * information(llr.abs())

@@ -1,16 +1,17 @@
 //! Frames through the reference decoders.
 
-use super::{
-    Algorithm, DecoderOptions, Encoder, Report, Status, outer::Outer, routed_reference::RoutedBp,
-};
+mod routed;
+
+use super::{Algorithm, DecoderOptions, Encoder, Report, Status, outer::Outer};
 use crate::{
     bits,
     code::Code,
-    decode::{InputSample, Plan},
+    decode::{Llrs, Plan},
     interleave::Interleaver,
     reference::{ListDecoder, PlainBp, Reference, ScDecoder, Updates},
 };
 use qcpolar_kernels::Llr;
+use routed::RoutedBp;
 use std::sync::Arc;
 
 pub(super) struct ReferenceDecoder {
@@ -55,10 +56,10 @@ impl ReferenceDecoder {
         }
     }
 
-    pub fn decode<S: InputSample>(&mut self, llrs: &[S], gain: f32, payload: &mut [u8]) -> Report {
+    pub fn decode(&mut self, llrs: Llrs, gain: f32, payload: &mut [u8]) -> Report {
         let (transmitted, lifting) = (self.code.transmitted(), self.code.lifting());
         let mut receive = |index: usize, bit: usize| {
-            self.channel[bit] = f32::saturate(llrs[index].value() * gain);
+            self.channel[bit] = f32::saturate(llrs.value(index) * gain);
         };
         match &self.interleaver {
             Some(order) => {

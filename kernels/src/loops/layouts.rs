@@ -1,0 +1,164 @@
+//! The ways in which rows lie in vectors, and so in which they are rotated.
+
+use super::{Context, Step, Update};
+use crate::lanes::{Lanes, Rotate, Shuffle, window};
+use core::marker::PhantomData;
+
+/// Where the rows of a second half are rotated, and what an entry of the table of *turns* is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rotation {
+    /// In a step of its own, which suits any code. A turn is a row's rotation, as a `u32`.
+    InMemory,
+    /// On their way to memory, as all that follow. A row is one vector, and a turn a byte.
+    OfRows,
+    /// A row is several vectors, and a turn a `u32`.
+    OfLongRows,
+    /// A vector is several rows, and a turn is its shuffle.
+    OfPackedRows,
+    /// A vector is one row of several frames. A turn is the lanes of a row plus its rotation.
+    OfSegments,
+}
+
+pub(crate) trait Layout {
+    type Vector: Lanes;
+    const ROTATION: Rotation;
+
+    /// Writes `lanes` lanes to `out`, each row rotated by its turn of `step`. It asks `value` once
+    /// for each vector, by its first lane.
+    ///
+    /// # Safety
+    /// The turns are of this layout, and they and `out` reach those vectors.
+    unsafe fn write_turned(
+        context: &Context,
+        step: &Step,
+        lanes: usize,
+        out: *mut <Self::Vector as Lanes>::Llr,
+        value: impl Fn(usize) -> Self::Vector,
+    );
+}
+
+pub(super) struct Loose<V>(PhantomData<V>);
+pub(super) struct Whole<V>(PhantomData<V>);
+pub(super) struct Long<V>(PhantomData<V>);
+pub(super) struct Packed<V>(PhantomData<V>);
+
+impl<V: Lanes> Layout for Loose<V> {
+    type Vector = V;
+    const ROTATION: Rotation = Rotation::InMemory;
+
+    /// It leaves the rotation to [`turn_in_memory`].
+    #[inline(always)]
+    unsafe fn write_turned(
+        _: &Context,
+        _: &Step,
+        lanes: usize,
+        out: *mut V::Llr,
+        value: impl Fn(usize) -> V,
+    ) {
+        // SAFETY: the caller guarantees the room.
+        each_vector!(lane in lanes, V::WIDTH => unsafe { value(lane).store(out.add(lane)) });
+    }
+}
+
+impl<V: Rotate> Layout for Whole<V> {
+    type Vector = V;
+    const ROTATION: Rotation =
+        if V::HAS_SEGMENTS { Rotation::OfSegments } else { Rotation::OfRows };
+
+    #[inline(always)]
+    unsafe fn write_turned(
+        context: &Context,
+        step: &Step,
+        lanes: usize,
+        out: *mut i8,
+        value: impl Fn(usize) -> V,
+    ) {
+        let mut turn = context.turns(step);
+        // SAFETY: the caller guarantees the turns and the room.
+        each_vector!(lane in lanes, V::WIDTH => unsafe {
+            value(lane).rotate((*turn).into()).store(out.add(lane));
+            turn = turn.add(1);
+        });
+    }
+}
+
+impl<V: Shuffle> Layout for Packed<V> {
+    type Vector = V;
+    const ROTATION: Rotation = Rotation::OfPackedRows;
+
+    #[inline(always)]
+    unsafe fn write_turned(
+        context: &Context,
+        step: &Step,
+        lanes: usize,
+        out: *mut i8,
+        value: impl Fn(usize) -> V,
+    ) {
+        let turns = context.turns(step).cast::<i8>();
+        // SAFETY: the caller guarantees the turns and the room.
+        each_vector!(lane in lanes, V::WIDTH => unsafe {
+            value(lane).shuffle(V::load(turns.add(lane))).store(out.add(lane));
+        });
+    }
+}
+
+impl<V: Rotate> Layout for Long<V> {
+    type Vector = V;
+    const ROTATION: Rotation = Rotation::OfLongRows;
+
+    /// Each vector rotates by itself, and takes the lanes that went round its end from the next.
+    /// Whole vectors move by address.
+    #[inline(always)]
+    unsafe fn write_turned(
+        context: &Context,
+        step: &Step,
+        lanes: usize,
+        out: *mut i8,
+        value: impl Fn(usize) -> V,
+    ) {
+        let (lifting, mut turn) = (context.lifting, context.turns(step).cast::<u32>());
+        // SAFETY: the caller guarantees the turns and the room. A turn is less than a row, which
+        // is two vectors or more.
+        each_vector!(row in lanes, lifting => unsafe {
+            let by = turn.read_unaligned() as usize;
+            let (within, mut target) = (by % V::WIDTH, lifting - by / V::WIDTH * V::WIDTH);
+            let first = value(row).rotate(within);
+            let (stays, mut previous) = (window!(V, within, |lane| (lane / V::WIDTH).wrapping_sub(1)), first);
+            each_vector!(lane in lifting - V::WIDTH, V::WIDTH => {
+                let next = value(row + V::WIDTH + lane).rotate(within);
+                target = if target == lifting { 0 } else { target };
+                previous.blend(next, stays).store(out.add(row + target));
+                (previous, target) = (next, target + V::WIDTH);
+            });
+            previous.blend(first, stays).store(out.add(row + if target == lifting { 0 } else { target }));
+            turn = turn.add(1);
+        });
+    }
+}
+
+/// Runs a step of [`Update::Turn`] or [`Update::TurnBack`].
+///
+/// # Safety
+/// The CPU has `V`, and the turns are in memory's layout. A row before the input can be read, and
+/// a vector after the input and after the output can be used.
+#[inline(always)]
+pub(super) unsafe fn turn_in_memory<V: Lanes>(context: &Context, step: &Step) {
+    debug_assert!(matches!(step.update, Update::Turn | Update::TurnBack));
+    let (from, to) = (context.rows::<V::Llr>(step.left[0]), context.rows::<V::Llr>(step.out[0]));
+    let (lifting, mut turn) = (context.lifting, context.turns(step).cast::<u32>());
+    // SAFETY: a turn is less than a row, so each load starts within the row or the one before it,
+    // and each store within the row. What that writes past the row, the next row overwrites.
+    each_vector!(row in step.lanes as usize, lifting => unsafe {
+        let (from, to, by) = (from.add(row), to.add(row), turn.read_unaligned() as usize);
+        let mut source = by;
+        each_vector!(lane in lifting, V::WIDTH => {
+            V::load(from.add(source)).store(to.add(lane));
+            source = (source + V::WIDTH).min((source + V::WIDTH).wrapping_sub(lifting));
+        });
+        // One vector takes the end of the row and then its start.
+        let seam = (lifting - by - 1) / V::WIDTH * V::WIDTH;
+        let (end, start) = (V::load(from.add(seam + by)), V::load(from.add(seam + by).sub(lifting)));
+        end.first_lanes(lifting - by - seam, start).store(to.add(seam));
+        turn = turn.add(1);
+    });
+}
