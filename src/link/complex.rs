@@ -3,7 +3,6 @@
 use super::Symbol;
 
 pub(super) const ZERO: Symbol = [0.0; 2];
-pub(super) const ONE: Symbol = [1.0, 0.0];
 
 pub(super) trait Complex {
     fn plus(self, other: Symbol) -> Symbol;
@@ -49,7 +48,7 @@ impl Complex for Symbol {
     #[inline(always)]
     fn unit(self) -> Symbol {
         let energy = self.energy();
-        if energy.is_normal() { self.scaled(energy.sqrt().recip()) } else { ONE }
+        if energy.is_normal() { self.scaled(energy.sqrt().recip()) } else { [1.0, 0.0] }
     }
 }
 

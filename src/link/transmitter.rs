@@ -3,7 +3,7 @@
 use super::{
     LinkFormat, LinkMode, Symbol,
     complex::ZERO,
-    wire::{Link, PACKET_CRC_BYTES, PayloadWriter, SEQUENCES, frame_bytes},
+    wire::{CELL, LONGEST_MARKER, Link, PACKET_CRC_BYTES, PayloadWriter, SEQUENCES, frame_bytes},
 };
 use crate::{
     code::Code,
@@ -257,7 +257,12 @@ impl Transmitter {
             self.send_held(emit);
         }
         if mem::take(&mut self.is_on_air) {
-            self.send_filler(self.options.tail_symbols, emit);
+            // A receiver of format 2 looks well ahead of a marker, even if its frame is very short.
+            let (tail, is_format_2) =
+                (self.options.tail_symbols, self.link.format == LinkFormat::V2);
+            let shortest = self.link.layouts.iter().map(|layout| layout.frame_symbols).min();
+            let least = (LONGEST_MARKER + CELL).saturating_sub(shortest.unwrap_or(0));
+            self.send_filler(if is_format_2 && tail > 0 { tail.max(least) } else { tail }, emit);
         }
         self.waiting_since = None;
     }

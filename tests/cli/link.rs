@@ -108,7 +108,7 @@ fn format_2_needs_no_code_and_follows_the_carrier() {
     assert!(arrived == file(3000).repeat(2));
     let report = lines(&shell, "report");
     assert!(report[0]["mode"] == "r14-16k-v2:qpsk" && report[7]["mode"] == "r23-4k-v2:8psk");
-    assert_eq!(report[1]["place"], 416 + 265 * 32);
+    assert_eq!(report[1]["place"], 416 + 8192 + 8192 / 31);
     assert!((number(&report[0]["frequency_offset"]) + 2e-3).abs() < 2e-5, "{}", report[0]);
     let fastest: qcpolar::LinkMode = report[0]["fastest_mode"].as_str().unwrap().parse().unwrap();
     assert!((5.5..7.6).contains(&fastest.level_db()), "{fastest}");
@@ -221,4 +221,16 @@ fn a_trickle_of_bytes_is_not_held_for_a_full_frame() {
     assert!(reader.is_finished() && reader.join().unwrap().is_ok());
     drop(input);
     sender.wait().unwrap();
+}
+
+#[test]
+fn a_recording_of_the_second_release_is_received_and_made_again() {
+    let (shell, folder) = (Shell::new(), std::path::Path::new("tests/released/fb8bd47"));
+    for name in ["link.sigmf-meta", "link.sigmf-data", "payloads.bin"] {
+        shell.write(name, std::fs::read(folder.join(name)).unwrap());
+    }
+    let (bytes, link) = (&shell.read("payloads.bin")[..150], "r12-1k-v2 --modulation qpsk");
+    assert_eq!(shell.run(&format!("receive {link} -i link.sigmf-meta")).ok(), bytes);
+    let sent = shell.pipe(&format!("transmit {link} --lead-in 40 --tail 10"), bytes).ok();
+    assert!(shell.pipe("noise --esn0 5 --phase 100", sent).ok() == shell.read("link.sigmf-data"));
 }

@@ -29,7 +29,7 @@ const EVIDENCE: f32 = 10.0;
 const UNLIKELY: f32 = 16.0;
 /// The angle of the earlier frames is as good as that of so many markers.
 const STEADY_MARKERS: f32 = 5.0;
-const MOST_GUESSES: usize = 6;
+const MOST_GUESSES: usize = 8;
 
 /// A guess at a frame's carrier.
 #[derive(Clone, Copy, Default)]
@@ -158,24 +158,26 @@ impl Blind {
             0.0 => self.spectrum.bin(0).scaled(weight),
             frequency => sum_at(frequency),
         };
-        let total = expected.plus(own);
-        guesses.add(total.energy().sqrt() + EVIDENCE, || carrier(memory.frequency, total));
+        let (total, favour) = (expected.plus(own), EVIDENCE - marker.doubt_of(memory.frequency));
+        let least = (total.energy().sqrt() + favour).max(weight * peak - certainty) - UNLIKELY;
+        guesses.add(total.energy().sqrt() + favour, || carrier(memory.frequency, total));
         if is_chance && memory.frequency == 0.0 {
             let earlier = STEADY_MARKERS * certainty;
             let total = total.plus(phasor(power * steady.angle).scaled(earlier));
-            guesses.add(total.energy().sqrt() - earlier + EVIDENCE + 2.0, || carrier(0.0, total));
+            guesses.add(total.energy().sqrt() - earlier + favour + 2.0, || carrier(0.0, total));
         }
         let step = self.spectrum.step() / per_cell;
         let last = (REACH / step) as i32 + 1;
         let turns = phasors(last as f32 * step * power * self.lead, -step * power * self.lead);
-        let (mut scores, least) = ([f32::INFINITY; 3], total.energy().sqrt() + EVIDENCE - UNLIKELY);
+        let mut scores = [f32::INFINITY; 3];
         for (bin, turn) in (-last..=last).zip(turns) {
             let total = self.spectrum.bin(bin).times(turn).scaled(weight).plus(own);
             scores = [scores[1], scores[2], total.energy().sqrt()];
             let is_peak = scores[1] > scores[0] && scores[1] >= scores[2];
-            if is_peak && scores[1] > least.max(weight * peak - certainty - UNLIKELY) {
+            if is_peak && scores[1] > least {
                 let frequency = ((bin - 1) as f32 + vertex(scores)) * step;
-                guesses.add(scores[1], || carrier(frequency, sum_at(frequency).plus(own)));
+                let score = scores[1] - marker.doubt_of(frequency);
+                guesses.add(score, || carrier(frequency, sum_at(frequency).plus(own)));
             }
         }
         guesses

@@ -1,7 +1,7 @@
 //! How the received constellation lies: its rotation, and whether I and Q are swapped.
 
 use crate::{link::Symbol, modulation::Modulation};
-use std::f32::consts::{FRAC_PI_2, FRAC_PI_4};
+use std::f32::consts::{FRAC_PI_2, FRAC_PI_4, TAU};
 
 /// Swapping I and Q is a conjugation and a quarter turn.
 #[derive(Clone, Copy, Default)]
@@ -20,6 +20,8 @@ pub(in crate::link) struct Fit {
     /// The share of the received energy that the sent symbols explain.
     pub share: f32,
     count: usize,
+    /// How far the second half is turned from the first, if that was measured.
+    twist: Option<f32>,
 }
 
 impl Fit {
@@ -50,7 +52,26 @@ impl Fit {
                 0.0
             },
             count: sent.len(),
+            twist: None,
         }
+    }
+
+    /// Also measures the frequency, on the same symbols.
+    pub fn with_twist(self, sent: &[Symbol], received: &[Symbol]) -> Self {
+        let half = sent.len() / 2;
+        let [first, second] = [0, half].map(|start| {
+            Self::new(&sent[start..][..half], &received[start..], self.orientation.is_conjugate)
+                .orientation
+                .angle
+        });
+        Self { twist: Some(second - first - TAU * ((second - first) / TAU).round()), ..self }
+    }
+
+    /// The log-likelihood that the symbols lose at this frequency, in radians a symbol. It has a bound,
+    /// since a jump of the phase looks like a frequency too.
+    pub fn doubt_of(&self, frequency: f32) -> f32 {
+        let miss = self.twist.map_or(0.0, |twist| twist - frequency * (self.count / 2) as f32);
+        (miss * miss * self.count as f32 * self.snr() / 4.0).min(8.0)
     }
 
     /// Noise fits this well at one place in about `e^evidence`.

@@ -1,7 +1,7 @@
 //! The carrier of a frame of format 2, from its preamble and its pilots.
 //!
-//! Look `k` is at symbol `k * CELL - 1`, where the pilots lie. In the preamble, it is the mean of
-//! the symbols around that place.
+//! The looks lie a cell apart, as the pilots do. In the preamble, each is the mean of the symbols
+//! around its place.
 
 use super::{Correction, Measurement, WANDER, best_span, smoother::Smoother, spectrum::Spectrum};
 use crate::{
@@ -18,7 +18,7 @@ use std::f32::consts::{SQRT_2, TAU};
 const REACH: f32 = 5e-3 * TAU * CELL as f32;
 /// A look at the preamble counts as this many pilots. With the weight of all its symbols, it would
 /// hold the phase long after that has wandered off.
-const PREAMBLE_WEIGHT: f32 = 4.0;
+const PREAMBLE_WEIGHT: f32 = 6.0;
 /// A pilot with this many times the preamble's mean energy is an impulse.
 const IMPULSE: f32 = 40.0;
 /// A share of the signal's energy. Any less noise would give the same decisions.
@@ -94,15 +94,18 @@ impl Pilots {
         // The middle of a cell lies half a symbol beyond the middle between its two looks.
         let turns = phasors(-step * (first_pilot as f32 - 0.5 + 0.5 / CELL as f32), -step);
 
-        for (look, turn) in (first_pilot..self.looks.len()).zip(turns) {
-            let gain = ((self.gains[look - 1][0] + self.gains[look][0]) / 2.0).max(1e-3);
+        // A last cell that is not full has no pilot of its own.
+        let last = self.looks.len() - 1;
+        for (look, turn) in (first_pilot..first_pilot + body.len().div_ceil(CELL)).zip(turns) {
+            let (before, look) = (look - 1, look.min(last));
+            let gain = ((self.gains[before][0] + self.gains[look][0]) / 2.0).max(1e-3);
             let n0 = if is_steady { n0 } else { self.noises[look][0].max(n0 / 10.0) };
             let scale = match link.modes[mode].modulation() {
                 Modulation::Bpsk => 4.0 * gain / n0,
                 Modulation::Qpsk => 2.0 * SQRT_2 * gain / n0,
                 _ => gain.recip(),
             };
-            let back = self.looks[look - 1].plus(self.looks[look]).unit().conjugate();
+            let back = self.looks[before].plus(self.looks[look]).unit().conjugate();
             correction.factors.push(back.times(turn).scaled(scale / preamble.size));
             self.cell_n0s.extend((!is_steady).then_some(n0 / (gain * gain)));
         }
@@ -120,8 +123,8 @@ impl Pilots {
         ramp.iter_mut().zip(turns).for_each(|(step, turn)| *step = turn);
         let (mut energy, mut explained) = (f32::MIN_POSITIVE, 0.0);
         self.looks.clear();
-        for look in 0..=received.len() / CELL {
-            let end = look * CELL + CELL / 2 - 1;
+        for end in ((received.len() + CELL / 2 - 1) % CELL..received.len() + CELL / 2).step_by(CELL)
+        {
             let near = end.saturating_sub(CELL)..end.min(received.len());
             let (mut sum, count) = (ZERO, near.len() as f32);
             for place in near {
@@ -153,17 +156,19 @@ impl Pilots {
             self.noises.push(upright);
         }
         let is_steady = self.smoother.follow_level(&mut self.gains);
-        let (mut signal, mut noise) = (0.0, preamble.n0 * preamble.freedom);
+        let mut noise = preamble.n0 * preamble.freedom;
         self.noises[..first_pilot].fill([preamble.n0 * PREAMBLE_WEIGHT, PREAMBLE_WEIGHT]);
         for (upright, &[gain, _]) in self.noises.iter_mut().zip(&self.gains).skip(first_pilot) {
             *upright = [upright.plus([-gain, 0.0]).energy(), 1.0];
-            (signal, noise) = (signal + gain * gain, noise + upright[0]);
+            noise += upright[0];
         }
         if !is_steady {
             // A fade leaves the noise as it is, and a radio's gain control scales it too.
             self.smoother.follow_level(&mut self.noises);
         }
         let pilots = (self.looks.len() - first_pilot) as f32;
-        (signal / pilots, (noise / (pilots + preamble.freedom)).max(LEAST_NOISE), is_steady)
+        let signal =
+            self.gains.iter().map(|it| it[0] * it[0]).sum::<f32>() / self.gains.len() as f32;
+        (signal, (noise / (pilots + preamble.freedom)).max(LEAST_NOISE), is_steady)
     }
 }

@@ -9,8 +9,9 @@ use std::array::from_fn;
 const SPANS: usize = 4;
 type Lanes = [f32; SPANS];
 
-/// By how much log-likelihood another span must beat the first, which is the expected one.
-const EVIDENCE: f32 = 4.0;
+/// By how much another span must beat the first, which is the expected one. Each pair of cells
+/// counts twice in this, so it is about twice a log-likelihood.
+const EVIDENCE: f32 = 14.0;
 /// The spans for a gain or a noise level, in cells. It is expected to be steady.
 const LEVEL_SPANS: Lanes = [f32::INFINITY, 100.0, 20.0, 4.0];
 

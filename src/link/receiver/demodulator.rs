@@ -63,7 +63,7 @@ impl Job {
     /// Starts on a frame of these symbols.
     pub fn begin(&mut self, sighting: Sighting, symbols: &[Symbol]) {
         self.symbols[..symbols.len()].copy_from_slice(symbols);
-        // In format 1, zeros fill the last cell.
+        // Zeros fill the last cell.
         self.symbols[symbols.len()..][..CELL].fill(ZERO);
         (self.sighting, self.report) = (sighting, Report::default());
         (self.next_marker, self.time) = (None, Duration::ZERO);
@@ -126,7 +126,7 @@ impl Demodulator {
                 sent: vec![ZERO; MEASURED_SYMBOLS],
             },
             LinkFormat::V2 => {
-                Tracking::Pilots(Pilots::new(most_symbols / CELL + 1), vec![0.0; most_symbols])
+                Tracking::Pilots(Pilots::new(most_symbols / CELL + 3), vec![0.0; most_symbols])
             }
         };
         let correction = Correction::new(most_symbols / CELL + 1);

@@ -216,6 +216,7 @@ impl Finder {
         if fit.evidence() < if follows_marker { EXPECTED } else { Marker::CANDIDATE } {
             return Seen::Nothing;
         }
+        let fit = fit.with_twist(&link.marker.symbols, rest);
         if fit.evidence() >= Marker::CANDIDATE {
             self.tracker.follow(&fit);
         }

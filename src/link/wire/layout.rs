@@ -5,7 +5,7 @@ use crate::{
     code::Code,
     error::Error,
     frame::Scrambler,
-    link::{LinkFormat, LinkMode, Symbol, complex::ONE},
+    link::{LinkFormat, LinkMode, Symbol},
     modulation::Constellation,
 };
 
@@ -43,7 +43,7 @@ pub(in crate::link) struct Layout {
 
 /// The symbols of a frame of format 2.
 pub(in crate::link) fn frame_symbols(mode: &LinkMode) -> usize {
-    Size::of(mode).symbols() + codeword_symbols(mode).div_ceil(CELL - 1) * CELL
+    Size::of(mode).symbols() + codeword_symbols(mode) * CELL / (CELL - 1)
 }
 
 fn codeword_symbols(mode: &LinkMode) -> usize {
@@ -114,8 +114,9 @@ impl Link {
             return preamble.copy_from_slice(&self.marker.symbols);
         }
         self.preambles.write(mode, sequence as u8, preamble);
-        body[count..].fill(ONE);
-        for cell in (0..body.len() / CELL).rev() {
+        let cells = count / (CELL - 1);
+        body.copy_within(cells * (CELL - 1)..count, cells * CELL);
+        for cell in (0..cells).rev() {
             body.copy_within(cell * (CELL - 1)..(cell + 1) * (CELL - 1), cell * CELL);
             body[cell * CELL + CELL - 1] = [self.preambles.signs[cell], 0.0];
         }

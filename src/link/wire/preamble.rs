@@ -12,14 +12,14 @@ use crate::{
 };
 use std::{array, f32::consts::TAU};
 
-pub(super) const SHORTEST_MARKER: usize = 64;
+pub(super) const SHORTEST_MARKER: usize = 32;
 pub(in crate::link) const LONGEST_MARKER: usize = 512;
 pub(in crate::link) const LONGEST_PREAMBLE: usize = Size(LONGEST_MARKER).symbols();
 const LONGEST_WORD: usize = Size(LONGEST_MARKER).word_symbols();
 
 /// A marker takes the time of at least this many payload bits. It thus has about the same energy
 /// over the noise wherever a mode works.
-const PAYLOAD_BITS: u64 = 72;
+const PAYLOAD_BITS: u64 = 70;
 const SIGN_SEED: u64 = 5;
 
 /// No offset that we take turns the carrier much within so many symbols.
@@ -95,7 +95,7 @@ impl Preambles {
     pub fn new(most_pilots: usize) -> Self {
         let mut generator = SplitMix::new(SIGN_SEED);
         let sign = |_| if generator.draw() >> 63 == 0 { 1.0 } else { -1.0 };
-        // Of all shift registers of 8 bits, this gives about the fewest errors at our four lengths.
+        // Of all shift registers of 8 bits, this gives about the fewest errors at our lengths.
         let mut masks = array::from_fn(|index| 0x80u8.checked_shr(index as u32).unwrap_or(0));
         for t in 8..LONGEST_WORD {
             masks[t] = masks[t - 2] ^ masks[t - 3] ^ masks[t - 5] ^ masks[t - 8];

@@ -1,6 +1,7 @@
 //! The search for the markers of format 2.
 //!
-//! Each marker is the two sequences of one Golay pair in turn, with some signs. Adding the energies
+//! But for the shortest, each marker is the two sequences of one Golay pair in turn, with some
+//! signs. Adding the energies
 //! of their correlations needs neither those signs nor the carrier's offset. It only picks places,
 //! at which [`Preambles::fit`](super::Preambles::fit) then looks closely.
 
@@ -16,18 +17,19 @@ use qcpolar_kernels::Backend;
 
 /// So many places are searched at once. Their sums stay in the first cache.
 const TILE: usize = 1024;
-const PART: usize = SHORTEST_MARKER;
+/// The length of those sequences.
+const PART: usize = 2 * SHORTEST_MARKER;
 
-/// What the scores of 1, 2, 4 and 8 parts must add up to. In noise, a part's has a mean of 1, and
-/// each sum passes at about one place in ten million.
-const LEAST_SUMS: [f32; 4] = [15.0, 18.0, 22.0, 30.0];
+/// What the scores of half a part, and of 1, 2, 4 and 8 parts, must add up to. In noise, each has a
+/// mean of 1, and each sum passes at about one place in a few million.
+const LEAST_SUMS: [f32; 5] = [12.0, 15.0, 18.0, 22.0, 30.0];
 
 /// Room for a search.
 pub(in crate::link) struct PreambleSearch {
     sums: [Vec<Symbol>; 2],
-    /// By place: the energy of a part from there on.
+    /// By place: the energy of half a part from there on.
     energies: [Vec<f32>; 2],
-    /// By place: the score of the first sequence there, and that of both in turn.
+    /// By place: the score of each sequence there.
     scores: [Vec<f32>; 2],
     passes: Vec<bool>,
 }
@@ -69,30 +71,38 @@ impl PreambleSearch {
         for (energy, symbol) in energies.iter_mut().zip(tile) {
             *energy = symbol.energy() + f32::MIN_POSITIVE;
         }
-        for step in 0..PART.ilog2() {
+        for step in 0..SHORTEST_MARKER.ilog2() {
             for ((sum, a), b) in spare.iter_mut().zip(&*energies).zip(&energies[1 << step..]) {
                 *sum = a + b;
             }
             (energies, spare) = (spare, energies);
         }
-        let [first, second] = golay::correlate(tile, PART, &mut self.sums);
-        let [singles, pairs] = &mut self.scores;
-        for ((single, sum), energy) in singles.iter_mut().zip(first).zip(&*energies) {
-            *single = sum.energy() / energy;
+        // The two sequences of a part are the sum and the difference of those of half the length.
+        let [first, second] = golay::correlate(tile, SHORTEST_MARKER, &mut self.sums);
+        let [leading, trailing] = &mut self.scores;
+        let halves = first.iter().zip(&second[SHORTEST_MARKER..]);
+        let sizes = energies.iter().zip(&energies[SHORTEST_MARKER..]);
+        for (scores, ((a, &b), sizes)) in
+            leading.iter_mut().zip(&mut *trailing).zip(halves.zip(sizes))
+        {
+            let scale = (sizes.0 + sizes.1).recip();
+            *scores.0 = a.plus(b).energy() * scale;
+            *scores.1 = a.plus(b.scaled(-1.0)).energy() * scale;
         }
-        let later = second[PART..].iter().zip(&energies[PART..]);
-        for ((pair, single), (sum, energy)) in pairs.iter_mut().zip(&*singles).zip(later) {
-            *pair = single + sum.energy() / energy;
+        for (pair, (first, second)) in spare.iter_mut().zip(leading.iter().zip(&trailing[PART..])) {
+            *pair = first + second;
         }
-        let (passes, singles) = (&mut self.passes[..count], &singles[..count]);
-        let [a, b, c, d] = [0, 2, 4, 6].map(|part| &pairs[part * PART..][..count]);
+        let (passes, first) = (&mut self.passes[..count], &first[..count]);
+        let (energies, singles) = (&energies[..count], &leading[..count]);
+        let [a, b, c, d] = [0, 2, 4, 6].map(|part| &spare[part * PART..][..count]);
         let mut any = false;
         for place in 0..count {
             let four = a[place] + b[place];
-            passes[place] = (singles[place] > LEAST_SUMS[0])
-                | (a[place] > LEAST_SUMS[1])
-                | (four > LEAST_SUMS[2])
-                | (four + c[place] + d[place] > LEAST_SUMS[3]);
+            passes[place] = (first[place].energy() > LEAST_SUMS[0] * energies[place])
+                | (singles[place] > LEAST_SUMS[1])
+                | (a[place] > LEAST_SUMS[2])
+                | (four > LEAST_SUMS[3])
+                | (four + c[place] + d[place] > LEAST_SUMS[4]);
             any |= passes[place];
         }
         any

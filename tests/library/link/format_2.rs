@@ -23,7 +23,8 @@ fn the_symbols_are_those_of_the_manual() {
         ("r14-4k-v2", Bpsk, 12, 512),
         ("r12-1k-v2", Qpsk, 61, 128),
         ("r13-4k-v2", Bpsk, 30, 256),
-        ("r34-4k-v2", Qam64, 100, 64),
+        ("r34-4k-v2", Qpsk, 97, 64),
+        ("r34-4k-v2", Qam64, 100, 32),
     ] {
         assert!(manual.contains(&format!("{} `{name}`", number / 6 * 6)), "{name}");
         let (code, constellation) = (Code::named(name).unwrap(), Constellation::new(modulation));
@@ -60,9 +61,10 @@ fn the_symbols_are_those_of_the_manual() {
             Encoder::new(&code).encode(&payload, &mut codeword).unwrap();
             let mut body = vec![[0.0; 2]; constellation.symbols_for(code.transmitted_bits())];
             constellation.map(&codeword, code.transmitted_bits(), &mut body).unwrap();
-            body.resize(body.len().next_multiple_of(31), [1.0, 0.0]);
+
             for (cell, &pilot) in body.chunks(31).zip(&signs) {
-                expected.extend(cell.iter().chain(&[[pilot, 0.0]]));
+                expected.extend(cell);
+                expected.extend((cell.len() == 31).then_some([pilot, 0.0]));
             }
         }
         let mode = [LinkMode::new(&code, modulation).unwrap()];
