@@ -2,7 +2,6 @@
 
 use super::{
     LinkFormat, LinkMode, Symbol,
-    complex::ZERO,
     wire::{CELL, LONGEST_MARKER, Link, PACKET_CRC_BYTES, PayloadWriter, SEQUENCES, frame_bytes},
 };
 use crate::{
@@ -128,7 +127,7 @@ impl Transmitter {
             mode: 0,
             payload,
             codeword: vec![0; link.most(Code::transmitted_bytes)],
-            symbols: vec![ZERO; link.most_symbols()],
+            symbols: vec![[0.0; 2]; link.most_symbols()],
             sequence: 0,
             packet_crc: None,
             is_on_air: false,

@@ -7,13 +7,13 @@
 
 use super::{
     Correction, Fit, Orientation, Tracker, WANDER, best_span,
-    smoother::Smoother,
+    smoother::{Level, Smoother},
     spectrum::{Spectrum, vertex},
 };
 use crate::{
     link::{
         Symbol,
-        complex::{Complex, ZERO, phasor, phasors},
+        complex::{Complex, ZERO, phasor, sum, turn},
         wire::CELL,
     },
     modulation::Modulation,
@@ -30,6 +30,8 @@ const UNLIKELY: f32 = 16.0;
 /// The angle of the earlier frames is as good as that of so many markers.
 const STEADY_MARKERS: f32 = 5.0;
 const MOST_GUESSES: usize = 8;
+/// So many symbols are raised to their power at once.
+const RUN: usize = 16 * CELL;
 
 /// A guess at a frame's carrier.
 #[derive(Clone, Copy, Default)]
@@ -54,9 +56,12 @@ impl Carrier {
 pub(in crate::link) struct Carriers([Option<(f32, Carrier)>; MOST_GUESSES]);
 
 impl Carriers {
-    fn add(&mut self, score: f32, carrier: impl FnOnce() -> Carrier) {
-        if let Some(rank) = self.0.iter().position(|it| it.is_none_or(|(other, _)| score > other)) {
-            self.0[rank..].rotate_right(1);
+    /// Only the first `wanted` guesses are worked out.
+    fn add(&mut self, wanted: usize, score: f32, carrier: impl FnOnce() -> Carrier) {
+        if let Some(rank) =
+            self.0[..wanted].iter().position(|it| it.is_none_or(|(other, _)| score > other))
+        {
+            self.0[rank..wanted].rotate_right(1);
             self.0[rank] = Some((score, carrier()));
         }
     }
@@ -92,13 +97,13 @@ pub(in crate::link) struct Blind {
     spectrum: Spectrum,
     smoother: Smoother,
     /// By cell: the mean of its symbols' powers, which does not depend on the gain.
-    looks: Vec<Symbol>,
+    looks: Vec<Complex>,
     /// By cell: its mean energy.
     energies: Vec<f32>,
     /// The looks without a guessed carrier.
-    upright: Vec<Symbol>,
-    /// By cell: the size of the look and the energy, each with its weight.
-    levels: [Vec<[f32; 2]>; 2],
+    upright: Vec<Complex>,
+    /// By cell: the size of the look, and the energy.
+    levels: [Vec<Level>; 2],
 }
 
 impl Blind {
@@ -110,7 +115,7 @@ impl Blind {
             smoother: Smoother::new(cells),
             looks: vec![ZERO; cells],
             energies: vec![0.0; cells],
-            upright: Vec::with_capacity(cells),
+            upright: vec![ZERO; cells],
             levels: [(); 2].map(|()| Vec::with_capacity(cells)),
         }
     }
@@ -124,74 +129,72 @@ impl Blind {
         }
     }
 
-    /// Looks at the whole cells of a frame's `body`. There is always at least one guess.
-    pub fn guess(&mut self, body: &[Symbol], marker: &Fit, memory: &Memory) -> Carriers {
-        let mut guesses = Carriers::default();
+    /// Looks at the whole cells of a frame's `body`. It gives the best guess, or `all`.
+    pub fn guess(&mut self, body: &[Symbol], marker: &Fit, memory: &Memory, all: bool) -> Carriers {
+        let (mut guesses, wanted) = (Carriers::default(), if all { MOST_GUESSES } else { 1 });
         let (steady, is_chance) = memory.tracker.steady(marker);
         let Some(power) = self.power() else {
             let still = |orientation| move || Carrier { orientation, frequency: 0.0 };
-            guesses.add(0.0, still(marker.orientation));
-            guesses.add(if is_chance { 1.0 } else { -1.0 }, still(steady));
+            guesses.add(wanted, 0.0, still(marker.orientation));
+            guesses.add(wanted, if is_chance { 1.0 } else { -1.0 }, still(steady));
             return guesses;
         };
-        self.look(body, marker.orientation.is_conjugate);
-        self.spectrum.compute(&self.looks);
-        let per_cell = power * CELL as f32;
+        self.look(Complex::slice(body), marker.orientation.is_conjugate);
+        let (per_cell, lead) = (power * CELL as f32, power * self.lead);
+        self.spectrum.compute(&self.looks, REACH * per_cell);
         // With this weight, the size of a sum of looks is a log-likelihood. The marker adds to it.
-        let (_, peak) = self.spectrum.peak(REACH * per_cell);
+        let (_, peak) = self.spectrum.peak();
         let energy = self.looks.iter().map(|look| look.energy()).sum::<f32>();
         let weight = 2.0 * peak / (energy + f32::MIN_POSITIVE);
         let certainty = (power * marker.angle_error()).powi(-2).min(50.0);
-        let own = phasor(power * marker.orientation.angle).scaled(certainty);
-        let carrier = |frequency: f32, total: Symbol| {
-            let off = total.times(own.conjugate()).angle() / power;
-            let angle = marker.orientation.angle + off;
+        let own = phasor(power * marker.orientation.angle) * certainty;
+        let carrier = |frequency: f32, total: Complex| {
+            let angle = marker.orientation.angle + (total * own.conjugate()).angle() / power;
             Carrier { orientation: Orientation { angle, ..marker.orientation }, frequency }
         };
-        let sum_at = |frequency: f32| {
-            let turns = phasors(-frequency * power * self.lead, -frequency * per_cell);
-            let turned = self.looks.iter().zip(turns).map(|(look, turn)| look.times(turn));
-            turned.fold(ZERO, Complex::plus).scaled(weight)
+        let mut total_at = |frequency: f32| {
+            self.upright.copy_from_slice(&self.looks);
+            if frequency != 0.0 {
+                turn(&mut self.upright, -frequency * lead, -frequency * per_cell);
+            }
+            sum(&self.upright) * weight + own
         };
 
-        let expected = match memory.frequency {
-            0.0 => self.spectrum.bin(0).scaled(weight),
-            frequency => sum_at(frequency),
-        };
-        let (total, favour) = (expected.plus(own), EVIDENCE - marker.doubt_of(memory.frequency));
-        let least = (total.energy().sqrt() + favour).max(weight * peak - certainty) - UNLIKELY;
-        guesses.add(total.energy().sqrt() + favour, || carrier(memory.frequency, total));
+        let total = total_at(memory.frequency);
+        let favour = EVIDENCE - marker.doubt_of(memory.frequency);
+        let least = (total.size() + favour).max(weight * peak - certainty) - UNLIKELY;
+        guesses.add(wanted, total.size() + favour, || carrier(memory.frequency, total));
         if is_chance && memory.frequency == 0.0 {
             let earlier = STEADY_MARKERS * certainty;
-            let total = total.plus(phasor(power * steady.angle).scaled(earlier));
-            guesses.add(total.energy().sqrt() - earlier + favour + 2.0, || carrier(0.0, total));
+            let total = total + phasor(power * steady.angle) * earlier;
+            guesses.add(wanted, total.size() - earlier + favour + 2.0, || carrier(0.0, total));
         }
-        let step = self.spectrum.step() / per_cell;
-        let last = (REACH / step) as i32 + 1;
-        let turns = phasors(last as f32 * step * power * self.lead, -step * power * self.lead);
-        let mut scores = [f32::INFINITY; 3];
-        for (bin, turn) in (-last..=last).zip(turns) {
-            let total = self.spectrum.bin(bin).times(turn).scaled(weight).plus(own);
-            scores = [scores[1], scores[2], total.energy().sqrt()];
-            let is_peak = scores[1] > scores[0] && scores[1] >= scores[2];
-            if is_peak && scores[1] > least {
-                let frequency = ((bin - 1) as f32 + vertex(scores)) * step;
-                let score = scores[1] - marker.doubt_of(frequency);
-                guesses.add(score, || carrier(frequency, sum_at(frequency).plus(own)));
+        let (first, step) =
+            (self.spectrum.frequency(0.0) / per_cell, self.spectrum.step / per_cell);
+        turn(&mut self.spectrum.bins, -first * lead, -step * lead);
+        let mut scores = (f32::INFINITY, f32::INFINITY, f32::INFINITY);
+        for (bin, &sum) in self.spectrum.bins.iter().enumerate() {
+            scores = (scores.1, scores.2, (sum * weight + own).size());
+            if scores.1 > least && scores.1 > scores.0 && scores.1 >= scores.2 {
+                let frequency =
+                    first + (bin as f32 - 1.0 + vertex(scores.0, scores.1, scores.2)) * step;
+                let score = scores.1 - marker.doubt_of(frequency);
+                guesses.add(wanted, score, || carrier(frequency, total_at(frequency)));
             }
         }
         guesses
     }
 
-    fn look(&mut self, body: &[Symbol], is_conjugate: bool) {
-        let is_qpsk = self.modulation == Modulation::Qpsk;
-        let rooms = self.looks.iter_mut().zip(&mut self.energies);
+    fn look(&mut self, body: &[Complex], is_conjugate: bool) {
+        let (is_qpsk, flip) =
+            (self.modulation == Modulation::Qpsk, if is_conjugate { -1.0 } else { 1.0 });
+        let rooms = self.looks.chunks_mut(RUN / CELL).zip(self.energies.chunks_mut(RUN / CELL));
         Backend::widest().vectorized(
             #[inline(always)]
             || {
-                for ((look, energy), cell) in rooms.zip(body.as_chunks::<CELL>().0) {
-                    (*look, *energy) = look_at(cell, is_qpsk);
-                    look[1] *= if is_conjugate { -1.0 } else { 1.0 };
+                let mut room = [[0.0; RUN]; 3];
+                for ((looks, energies), run) in rooms.zip(body.chunks(RUN)) {
+                    look_at(run, is_qpsk, flip, &mut room, looks, energies);
                 }
             },
         );
@@ -201,58 +204,52 @@ impl Blind {
     /// otherwise only turns the symbols.
     pub fn track(&mut self, carrier: &Carrier, marker: &Fit, correction: &mut Correction) {
         let Carrier { orientation: Orientation { is_conjugate, angle }, frequency } = *carrier;
-        let (first, step) = (-angle - frequency * self.lead, -frequency * CELL as f32);
-        correction.begin(is_conjugate, frequency);
-        correction.factors.extend(phasors(first, step).take(self.looks.len()));
+        let first = angle + frequency * self.lead;
+        correction.begin(self.looks.len(), is_conjugate, first, frequency);
         let Some(power) = self.power() else { return };
-        let raised = |turn: Symbol| {
-            let square = turn.times(turn);
-            if power == 2.0 { square } else { square.times(square) }
-        };
-        self.upright.clear();
-        let turned = self.looks.iter().zip(&correction.factors);
-        self.upright.extend(turned.map(|(look, &turn)| look.times(raised(turn))));
+        self.upright.copy_from_slice(&self.looks);
+        turn(&mut self.upright, -power * first, -power * frequency * CELL as f32);
 
         // A span must hold enough signal that its phase does not slip by a whole turn.
         let snr = look_snr(marker.snr(), power);
         let (span, shortest) = (best_span(snr, WANDER * power * power), (4.0 / snr).max(1.0));
         let spans = [f32::INFINITY, 4.0, 1.0, 0.3].map(|it| (it * span).max(shortest));
-        if !self.smoother.follow_phase(&self.upright, |_| 1.0, spans) {
+        if !self.smoother.follow_phase(&self.upright, (0, 1.0), spans) {
+            let raised = |it: Complex| if power == 2.0 { it * it } else { (it * it) * (it * it) };
             let mut back = phasor(angle - marker.orientation.angle);
-            for (cell, factor) in correction.factors.iter_mut().enumerate() {
+            for (cell, (factor, look)) in
+                correction.factors.iter_mut().zip(&mut self.upright).enumerate()
+            {
                 // Two steps of Newton's method find the root that lies nearest to the last one.
-                let phase = self.smoother.around(cell).plus(self.upright[cell]).unit();
+                let phase = (self.smoother.around(cell) + *look).unit();
                 for _ in 0..2 {
-                    back = back.times([1.0, -phase.times(raised(back))[1] / power]).unit();
+                    back = (back * Complex { i: 1.0, q: -(phase * raised(back)).q / power }).unit();
                 }
-                *factor = factor.times(back);
-                self.upright[cell] = self.upright[cell].times(raised(back));
+                (*factor, *look) = (*factor * back, *look * raised(back));
             }
         }
         self.weigh(marker, power, &mut correction.factors);
     }
 
     /// Scales each cell by its gain over its noise.
-    fn weigh(&mut self, marker: &Fit, power: f32, factors: &mut [Symbol]) {
+    fn weigh(&mut self, marker: &Fit, power: f32, factors: &mut [Complex]) {
         let count = self.looks.len() as f32;
         let energy = (self.energies.iter().sum::<f32>() / count).max(f32::MIN_POSITIVE);
+        let size = (sum(&self.upright).i / count).max(1e-9);
         let [sizes, energies] = &mut self.levels;
         sizes.clear();
-        sizes.extend(self.upright.iter().map(|look| [look[0], 1.0]));
+        sizes.extend(self.upright.iter().map(|look| Level { value: look.i / size, weight: 1.0 }));
         energies.clear();
-        energies.extend(self.energies.iter().map(|it| [it / energy, 1.0]));
-        let size = (sizes.iter().map(|it| it[0]).sum::<f32>() / count).max(1e-9);
+        energies.extend(self.energies.iter().map(|it| Level { value: it / energy, weight: 1.0 }));
         let is_steady = self.smoother.follow_level(sizes);
         self.smoother.follow_level(energies);
         let slope = if power == 2.0 { 4.0 } else { 2.0 * SQRT_2 } / energy.sqrt();
         let mean_share = marker.share.clamp(0.05, 0.9);
-        for (factor, ([own_size, _], [own_energy, _])) in
-            factors.iter_mut().zip(sizes.iter().zip(&*energies))
-        {
+        for (factor, (size, energy)) in factors.iter_mut().zip(sizes.iter().zip(&*energies)) {
             // The signal's share of the energy, to half the power, is in proportion to a look's size.
-            let ratio = if is_steady { 1.0 } else { (own_size / size).max(0.0) };
+            let ratio = if is_steady { 1.0 } else { size.value.max(0.0) };
             let share = (mean_share * if power == 2.0 { ratio } else { ratio.sqrt() }).min(0.9);
-            *factor = factor.scaled(slope * (share / own_energy.max(1e-6)).sqrt() / (1.0 - share));
+            *factor = *factor * (slope * (share / energy.value.max(1e-6)).sqrt() / (1.0 - share));
         }
     }
 }
@@ -265,30 +262,45 @@ fn look_snr(snr: f32, power: f32) -> f32 {
     CELL as f32 / (n0 * noise)
 }
 
-/// The look at a cell, and its mean energy.
+/// Gives the look at each cell of `run`, and its mean energy. Each loop is long and plain, so that
+/// the compiler uses whole vectors.
 #[inline(always)]
-fn look_at(cell: &[Symbol; CELL], is_qpsk: bool) -> (Symbol, f32) {
-    let (mut energies, mut real, mut imaginary) = ([0.0; CELL], [0.0; CELL], [0.0; CELL]);
-    for (at, &[i, q]) in cell.iter().enumerate() {
-        (energies[at], real[at], imaginary[at]) = (i * i + q * q, i * i - q * q, 2.0 * i * q);
+fn look_at(
+    run: &[Complex],
+    is_qpsk: bool,
+    flip: f32,
+    [floors, real, imaginary]: &mut [[f32; RUN]; 3],
+    looks: &mut [Complex],
+    energies: &mut [f32],
+) {
+    floors.iter_mut().zip(run).for_each(|(floor, symbol)| *floor = symbol.energy());
+    for (energy, cell) in energies.iter_mut().zip(floors.as_chunks_mut::<CELL>().0) {
+        *energy = mean(cell);
+        *cell = [3.0 * *energy + f32::MIN_POSITIVE; CELL];
     }
-    let energy = mean(energies);
-    for at in 0..CELL {
+    for ((real, imaginary), (&symbol, floor)) in
+        real.iter_mut().zip(&mut *imaginary).zip(run.iter().zip(&*floors))
+    {
         // Damping the large symbols like this is close to the best weighting, and tames impulses.
-        let damping = (energies[at] + (3.0 * energy + f32::MIN_POSITIVE)).recip();
-        let square = [real[at], imaginary[at]].scaled(damping);
+        let square = symbol * symbol * (symbol.energy() + floor).recip();
         // The points of QPSK lie on the diagonals, so their fourth power is negative.
-        [real[at], imaginary[at]] =
-            if is_qpsk { square.times(square).scaled(-1.0) } else { square };
+        let look = if is_qpsk { square * square * -1.0 } else { square };
+        (*real, *imaginary) = (look.i, look.q);
     }
-    ([mean(real), mean(imaginary)], energy)
+    for (look, (real, imaginary)) in
+        looks.iter_mut().zip(real.as_chunks().0.iter().zip(imaginary.as_chunks().0))
+    {
+        *look = Complex { i: mean(real), q: flip * mean(imaginary) };
+    }
 }
 
 /// Adds in halves, so that the compiler may use vectors.
 #[inline(always)]
-fn mean(values: [f32; CELL]) -> f32 {
-    let half: [f32; 16] = std::array::from_fn(|at| values[at] + values[at + 16]);
-    let quarter: [f32; 8] = std::array::from_fn(|at| half[at] + half[at + 8]);
-    let eighth: [f32; 4] = std::array::from_fn(|at| quarter[at] + quarter[at + 4]);
-    ((eighth[0] + eighth[2]) + (eighth[1] + eighth[3])) / CELL as f32
+fn mean(values: &[f32; CELL]) -> f32 {
+    let mut sums = [0.0; 8];
+    for at in 0..8 {
+        sums[at] = (values[at] + values[at + 16]) + (values[at + 8] + values[at + 24]);
+    }
+    let [a, b, c, d, e, f, g, h] = sums;
+    (((a + e) + (c + g)) + ((b + f) + (d + h))) / CELL as f32
 }

@@ -3,11 +3,15 @@
 //! The looks lie a cell apart, as the pilots do. In the preamble, each is the mean of the symbols
 //! around its place.
 
-use super::{Correction, Measurement, WANDER, best_span, smoother::Smoother, spectrum::Spectrum};
+use super::{
+    Correction, Measurement, WANDER, best_span,
+    smoother::{Level, Smoother},
+    spectrum::Spectrum,
+};
 use crate::{
     link::{
         Symbol,
-        complex::{Complex, ZERO, phasors},
+        complex::{Complex, ZERO, fill_phasors, turn},
         wire::{CELL, Header, LONGEST_PREAMBLE, Link},
     },
     modulation::Modulation,
@@ -30,10 +34,12 @@ pub(in crate::link) struct Pilots {
     smoother: Smoother,
     sent: Vec<Symbol>,
     /// By look, in units of the preamble's size: the received over the sent, times the look's weight.
-    looks: Vec<Symbol>,
-    /// By look: the gain and the noise, each with its weight.
-    gains: Vec<[f32; 2]>,
-    noises: Vec<[f32; 2]>,
+    looks: Vec<Complex>,
+    /// By look.
+    gains: Vec<Level>,
+    noises: Vec<Level>,
+    /// By look: itself, turned back by the phase that the others show.
+    upright: Vec<Complex>,
     /// By cell of the body: N0, once the gain is 1. It is empty if that is steady.
     pub cell_n0s: Vec<f32>,
 }
@@ -52,10 +58,11 @@ impl Pilots {
         Self {
             spectrum: Spectrum::new(most_cells),
             smoother: Smoother::new(most_cells),
-            sent: vec![ZERO; LONGEST_PREAMBLE],
+            sent: vec![[0.0; 2]; LONGEST_PREAMBLE],
             looks: Vec::with_capacity(most_cells),
             gains: Vec::with_capacity(most_cells),
             noises: Vec::with_capacity(most_cells),
+            upright: vec![ZERO; most_cells],
             cell_n0s: Vec::with_capacity(most_cells),
         }
     }
@@ -70,75 +77,73 @@ impl Pilots {
         frame: &[Symbol],
         correction: &mut Correction,
     ) -> Measurement {
-        let (start, body) = frame.split_at(link.layouts[mode].preamble_symbols);
+        let (start, body) = Complex::slice(frame).split_at(link.layouts[mode].preamble_symbols);
         let flip = if header.is_conjugate { -1.0 } else { 1.0 };
         link.preambles.write(&link.modes[mode], header.frame_number, &mut self.sent[..start.len()]);
         let preamble = self.look_at_preamble(start, flip, flip * header.frequency);
-        let first_pilot = self.looks.len();
+        let (first_pilot, unit) = (self.looks.len(), preamble.size.recip());
         let pilots = body.as_chunks::<CELL>().0.iter().zip(&link.preambles.signs);
-        self.looks.extend(pilots.map(|(&[.., [i, q]], sign)| {
-            let look = [i, flip * q].scaled(sign / preamble.size);
+        self.looks.extend(pilots.map(|([.., pilot], sign)| {
+            let look = pilot.flipped(flip) * (sign * unit);
             if look.energy() < IMPULSE { look } else { ZERO }
         }));
 
-        self.spectrum.compute(&self.looks);
-        let (step, _) = self.spectrum.peak(REACH);
-        self.looks.iter_mut().zip(phasors(0.0, -step)).for_each(|(it, turn)| *it = it.times(turn));
+        self.spectrum.compute(&self.looks, REACH);
+        let (step, _) = self.spectrum.peak();
+        turn(&mut self.looks, 0.0, -step);
         let span = best_span((1.0 / preamble.n0 - 1.0).max(0.05), WANDER).max(1.5);
-        let weight = |look: usize| if look < first_pilot { PREAMBLE_WEIGHT } else { 1.0 };
-        self.smoother.follow_phase(&self.looks, weight, [1.0, 4.0, 0.4, 0.15].map(|it| it * span));
-        let (signal, n0, is_steady) = self.follow_levels(&preamble, first_pilot);
+        let spans = [1.0, 4.0, 0.4, 0.15].map(|it| it * span);
+        self.smoother.follow_phase(&self.looks, (first_pilot, PREAMBLE_WEIGHT), spans);
+        let (signal, mean_n0, is_steady) = self.follow_levels(&preamble, first_pilot);
 
-        correction.begin(header.is_conjugate, step / CELL as f32);
-        self.cell_n0s.clear();
         // The middle of a cell lies half a symbol beyond the middle between its two looks.
-        let turns = phasors(-step * (first_pilot as f32 - 0.5 + 0.5 / CELL as f32), -step);
-
-        // A last cell that is not full has no pilot of its own.
-        let last = self.looks.len() - 1;
-        for (look, turn) in (first_pilot..first_pilot + body.len().div_ceil(CELL)).zip(turns) {
-            let (before, look) = (look - 1, look.min(last));
-            let gain = ((self.gains[before][0] + self.gains[look][0]) / 2.0).max(1e-3);
-            let n0 = if is_steady { n0 } else { self.noises[look][0].max(n0 / 10.0) };
-            let scale = match link.modes[mode].modulation() {
-                Modulation::Bpsk => 4.0 * gain / n0,
-                Modulation::Qpsk => 2.0 * SQRT_2 * gain / n0,
-                _ => gain.recip(),
-            };
-            let back = self.looks[before].plus(self.looks[look]).unit().conjugate();
-            correction.factors.push(back.times(turn).scaled(scale / preamble.size));
-            self.cell_n0s.extend((!is_steady).then_some(n0 / (gain * gain)));
+        let angle = step * (first_pilot as f32 - 0.5 + 0.5 / CELL as f32);
+        let frequency = step / CELL as f32;
+        correction.begin(body.len().div_ceil(CELL), header.is_conjugate, angle, frequency);
+        let llr_slope = match link.modes[mode].modulation() {
+            Modulation::Bpsk => Some(4.0),
+            Modulation::Qpsk => Some(2.0 * SQRT_2),
+            _ => None,
+        };
+        self.cell_n0s.clear();
+        for (before, factor) in (first_pilot - 1..).zip(&mut correction.factors) {
+            // A last cell that is not full has no pilot of its own.
+            let after = (before + 1).min(self.looks.len() - 1);
+            let gain = ((self.gains[before].value + self.gains[after].value) / 2.0).max(1e-3);
+            let n0 = if is_steady { mean_n0 } else { self.noises[after].value.max(mean_n0 / 10.0) };
+            let scale = llr_slope.map_or_else(|| gain.recip(), |slope| slope * gain / n0);
+            let phase = (self.looks[before] + self.looks[after]).unit();
+            *factor = *factor * phase.conjugate() * (scale * unit);
+            if !is_steady {
+                self.cell_n0s.push(n0 / (gain * gain));
+            }
         }
-        Measurement {
-            snr: (signal / n0).max(1e-6),
-            gain: signal.sqrt() * preamble.size,
-            frequency: flip * step / CELL as f32,
-        }
+        let (snr, gain) = ((signal / mean_n0).max(1e-6), signal.sqrt() * preamble.size);
+        Measurement { snr, gain, frequency: flip * frequency }
     }
 
     /// Starts the looks. `frequency` is in radians a symbol.
-    fn look_at_preamble(&mut self, received: &[Symbol], flip: f32, frequency: f32) -> Preamble {
-        let mut ramp = [ZERO; CELL];
-        let turns = phasors(frequency * (CELL / 2) as f32, -frequency);
-        ramp.iter_mut().zip(turns).for_each(|(step, turn)| *step = turn);
-        let (mut energy, mut explained) = (f32::MIN_POSITIVE, 0.0);
+    fn look_at_preamble(&mut self, received: &[Complex], flip: f32, frequency: f32) -> Preamble {
+        let (mut ramp, length) = ([ZERO; CELL], received.len());
+        fill_phasors(&mut ramp, frequency * (CELL / 2) as f32, -frequency);
+        let (mut energy, mut explained) = (0.0, 0.0);
         self.looks.clear();
-        for end in ((received.len() + CELL / 2 - 1) % CELL..received.len() + CELL / 2).step_by(CELL)
-        {
-            let near = end.saturating_sub(CELL)..end.min(received.len());
+        for end in ((length + CELL / 2 - 1) % CELL..length + CELL / 2).step_by(CELL) {
+            let near = end.saturating_sub(CELL)..end.min(length);
             let (mut sum, count) = (ZERO, near.len() as f32);
-            for place in near {
-                let symbol = [received[place][0], flip * received[place][1]];
+            let known = Complex::slice(&self.sent[near.clone()])
+                .iter()
+                .zip(&ramp[near.start + CELL - end..]);
+            for (symbol, (sent, &turn)) in received[near].iter().zip(known) {
                 energy += symbol.energy();
-                let turn = ramp[place + CELL - end].times(self.sent[place].conjugate());
-                sum = sum.plus(symbol.times(turn));
+                sum = sum + symbol.flipped(flip) * (turn * sent.conjugate());
             }
             explained += sum.energy() / count;
-            self.looks.push(sum.scaled(PREAMBLE_WEIGHT / count));
+            self.looks.push(sum * (PREAMBLE_WEIGHT / count));
         }
-        let mean_energy = (energy / received.len() as f32).max(f32::MIN_POSITIVE);
-        let (size, freedom) = (mean_energy.sqrt(), (received.len() - self.looks.len()) as f32);
-        self.looks.iter_mut().for_each(|look| *look = look.scaled(size.recip()));
+        let mean_energy = (energy / length as f32).max(f32::MIN_POSITIVE);
+        let (size, freedom) = (mean_energy.sqrt(), (length - self.looks.len()) as f32);
+        self.looks.iter_mut().for_each(|look| *look = *look * size.recip());
         let n0 = ((energy - explained) / freedom / mean_energy).max(LEAST_NOISE);
         Preamble { size, n0, freedom }
     }
@@ -146,29 +151,33 @@ impl Pilots {
     /// Smooths the looks, and fills in the gains, and the noises unless the gain is steady. Returns
     /// the mean energy of the signal, the mean N0, and whether the gain is steady.
     fn follow_levels(&mut self, preamble: &Preamble, first_pilot: usize) -> (f32, f32, bool) {
-        self.gains.clear();
-        self.noises.clear();
-        for (index, look) in self.looks.iter_mut().enumerate() {
+        let (count, blank) = (self.looks.len(), Level { value: 0.0, weight: 1.0 });
+        self.gains.resize(count, blank);
+        self.noises.resize(count, blank);
+        let levels = self.gains.iter_mut().zip(&mut self.upright);
+        for (index, (look, (gain, upright))) in self.looks.iter_mut().zip(levels).enumerate() {
             let around = self.smoother.around(index);
-            let upright = look.times(around.unit().conjugate());
-            *look = look.plus(around);
-            self.gains.push([upright[0], if index < first_pilot { PREAMBLE_WEIGHT } else { 1.0 }]);
-            self.noises.push(upright);
+            let weight = if index < first_pilot { PREAMBLE_WEIGHT } else { 1.0 };
+            *upright = *look * around.unit().conjugate();
+            *gain = Level { value: upright.i, weight };
+            *look = *look + around;
         }
         let is_steady = self.smoother.follow_level(&mut self.gains);
-        let mut noise = preamble.n0 * preamble.freedom;
-        self.noises[..first_pilot].fill([preamble.n0 * PREAMBLE_WEIGHT, PREAMBLE_WEIGHT]);
-        for (upright, &[gain, _]) in self.noises.iter_mut().zip(&self.gains).skip(first_pilot) {
-            *upright = [upright.plus([-gain, 0.0]).energy(), 1.0];
-            noise += upright[0];
+        let mut total = preamble.n0 * preamble.freedom;
+        let (in_preamble, of_pilots) = self.noises.split_at_mut(first_pilot);
+        in_preamble.fill(Level { value: preamble.n0 * PREAMBLE_WEIGHT, weight: PREAMBLE_WEIGHT });
+        let pilots = self.upright.iter().zip(&self.gains).skip(first_pilot);
+        for (noise, (upright, gain)) in of_pilots.iter_mut().zip(pilots) {
+            *noise =
+                Level { value: (upright.i - gain.value).powi(2) + upright.q.powi(2), weight: 1.0 };
+            total += noise.value;
         }
         if !is_steady {
             // A fade leaves the noise as it is, and a radio's gain control scales it too.
             self.smoother.follow_level(&mut self.noises);
         }
-        let pilots = (self.looks.len() - first_pilot) as f32;
-        let signal =
-            self.gains.iter().map(|it| it[0] * it[0]).sum::<f32>() / self.gains.len() as f32;
-        (signal, (noise / (pilots + preamble.freedom)).max(LEAST_NOISE), is_steady)
+        let signal = self.gains.iter().map(|gain| gain.value.powi(2)).sum::<f32>() / count as f32;
+        let n0 = total / ((count - first_pilot) as f32 + preamble.freedom);
+        (signal, n0.max(LEAST_NOISE), is_steady)
     }
 }

@@ -9,7 +9,6 @@ use crate::{
     link::{
         LinkFormat, Symbol,
         carrier::{Blind, Carrier, Carriers, Correction, Fit, Measurement, Memory, Pilots},
-        complex::{Complex, ZERO},
         wire::{CELL, Link},
     },
     modulation::{Modulation, Noise},
@@ -49,7 +48,7 @@ impl Job {
             sighting: Sighting { place: 0, mode: 0, start: Start::NoMarker },
             is_real: false,
             allowance: 1,
-            symbols: vec![ZERO; link.most_symbols() + CELL],
+            symbols: vec![[0.0; 2]; link.most_symbols() + CELL],
             llrs: vec![0.0; link.most(Code::transmitted_bits) + 4 * CELL],
             payload: vec![0; link.most(Code::payload_bytes)],
             report: Report::default(),
@@ -64,7 +63,7 @@ impl Job {
     pub fn begin(&mut self, sighting: Sighting, symbols: &[Symbol]) {
         self.symbols[..symbols.len()].copy_from_slice(symbols);
         // Zeros fill the last cell.
-        self.symbols[symbols.len()..][..CELL].fill(ZERO);
+        self.symbols[symbols.len()..][..CELL].fill([0.0; 2]);
         (self.sighting, self.report) = (sighting, Report::default());
         (self.next_marker, self.time) = (None, Duration::ZERO);
     }
@@ -123,14 +122,14 @@ impl Demodulator {
                 ),
                 encoder: Encoder::new(&link.codes[0]),
                 codeword: vec![0; link.codes[0].transmitted_bytes()],
-                sent: vec![ZERO; MEASURED_SYMBOLS],
+                sent: vec![[0.0; 2]; MEASURED_SYMBOLS],
             },
             LinkFormat::V2 => {
                 Tracking::Pilots(Pilots::new(most_symbols / CELL + 3), vec![0.0; most_symbols])
             }
         };
         let correction = Correction::new(most_symbols / CELL + 1);
-        let upright = vec![ZERO; most_symbols + CELL];
+        let upright = vec![[0.0; 2]; most_symbols + CELL];
         Self { link: link.clone(), decoders, most_time, tracking, correction, upright }
     }
 
@@ -158,7 +157,8 @@ impl Demodulator {
                 self.demap(job);
             }
             (Start::Marker { fit, earlier, .. }, _) => {
-                let guesses = self.guess(job, &fit, &Memory { tracker: earlier, frequency: 0.0 });
+                let guesses =
+                    self.guess(job, &fit, &Memory { tracker: earlier, frequency: 0.0 }, false);
                 self.straighten(job, &fit, &guesses.best());
             }
             _ => return,
@@ -170,10 +170,10 @@ impl Demodulator {
             .map_or(job.time, |(most, left)| most.saturating_sub(left));
     }
 
-    /// The carriers that a frame of format 1 may have.
-    pub fn guess(&mut self, job: &Job, marker: &Fit, memory: &Memory) -> Carriers {
+    /// The carrier that a frame of format 1 most likely has, or `all` that it may have.
+    pub fn guess(&mut self, job: &Job, marker: &Fit, memory: &Memory, all: bool) -> Carriers {
         let Tracking::Blind { blind, .. } = &mut self.tracking else { return Carriers::default() };
-        blind.guess(&job.symbols[self.link.layouts[0].preamble_symbols..], marker, memory)
+        blind.guess(&job.symbols[self.link.layouts[0].preamble_symbols..], marker, memory, all)
     }
 
     /// Makes the LLRs for one of the latest guesses.
@@ -250,8 +250,8 @@ impl Demodulator {
         let mut fit = Fit::new(sent, upright, false);
 
         let measured = &factors[..count.div_ceil(CELL)];
-        let scale = measured.iter().map(|it| libm::hypotf(it[0], it[1])).sum::<f32>()
-            / measured.len() as f32;
+        let scale =
+            measured.iter().map(|it| libm::hypotf(it.i, it.q)).sum::<f32>() / measured.len() as f32;
         (job.measurement.snr, job.measurement.gain) = (fit.snr(), fit.gain / scale);
         let last_middle = (factors.len() * CELL - CELL / 2) as f32;
         let ahead = (layout.codeword_symbols + layout.preamble_symbols / 2) as f32 - last_middle;

@@ -102,7 +102,7 @@ impl Retries {
         };
 
         let (guesses, symbols) =
-            (demodulator.guess(job, &marker, &self.memory), link.layouts[0].frame_symbols);
+            (demodulator.guess(job, &marker, &self.memory, true), link.layouts[0].frame_symbols);
         // Without a marker there is most likely no frame, so only one guess is tried.
         let count = if first_carrier.is_some() { guesses.distinct(symbols).count() } else { 1 };
         let mut spent = 0;

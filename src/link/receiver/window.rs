@@ -1,6 +1,6 @@
 //! The samples that the receiver takes, and the stretch of them that it still needs.
 
-use crate::link::{Symbol, complex::ZERO};
+use crate::link::Symbol;
 use qcpolar_kernels::Backend;
 
 /// What a radio gives, with one sample for each symbol. Their scale does not matter.
@@ -41,7 +41,7 @@ pub(super) struct Window {
 
 impl Window {
     pub fn new(most_symbols: usize) -> Self {
-        Self { room: vec![ZERO; most_symbols], start: 0, length: 0, is_real: false }
+        Self { room: vec![[0.0; 2]; most_symbols], start: 0, length: 0, is_real: false }
     }
 
     pub fn end(&self) -> u64 {
@@ -108,7 +108,7 @@ impl Window {
 
     /// Fills up to the place `wanted` with zeros, which stand for erased symbols.
     pub fn pad(&mut self, oldest: u64, wanted: u64) {
-        self.room_for(oldest, wanted).fill(ZERO);
+        self.room_for(oldest, wanted).fill([0.0; 2]);
         self.length = (wanted - self.start) as usize;
     }
 }

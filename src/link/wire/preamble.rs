@@ -5,7 +5,7 @@ use crate::{
     link::{
         LinkMode, Symbol,
         carrier::vertex,
-        complex::{Complex, ZERO, phasors},
+        complex::{Complex, ZERO, fill_phasors, sum, turn},
     },
     modulation::Modulation,
     split_mix::SplitMix,
@@ -82,13 +82,14 @@ pub(in crate::link) struct Header {
 }
 
 pub(in crate::link) struct Preambles {
-    /// Those of the pilots. They also scramble the header.
+    /// Those of the pilots. They also scramble the header, by its place in the frame, so that it
+    /// does not fit after a marker of another length.
     pub signs: Vec<f32>,
     marker: Vec<f32>,
     /// Symbol `t` of a header's word is the parity of the word's bits in `masks[t]`.
     masks: [u8; LONGEST_WORD],
     /// One turn backwards, in [`TURN_BLOCKS`] steps.
-    turn: Vec<Symbol>,
+    circle: Vec<Complex>,
 }
 
 impl Preambles {
@@ -100,11 +101,13 @@ impl Preambles {
         for t in 8..LONGEST_WORD {
             masks[t] = masks[t - 2] ^ masks[t - 3] ^ masks[t - 5] ^ masks[t - 8];
         }
+        let mut circle = vec![ZERO; TURN_BLOCKS];
+        fill_phasors(&mut circle, 0.0, -TAU / TURN_BLOCKS as f32);
         Self {
-            signs: (0..most_pilots.max(2 * LONGEST_WORD)).map(sign).collect(),
+            signs: (0..most_pilots.max(LONGEST_PREAMBLE)).map(sign).collect(),
             marker: (0..LONGEST_MARKER).map(golay::sign).collect(),
             masks,
-            turn: phasors(0.0, -TAU / TURN_BLOCKS as f32).take(TURN_BLOCKS).collect(),
+            circle,
         }
     }
 
@@ -114,7 +117,7 @@ impl Preambles {
         marker.iter_mut().zip(&self.marker).for_each(|(symbol, &sign)| *symbol = [sign, 0.0]);
         // The second word lies on Q, where its sign shows swapped I and Q. BPSK stays real.
         let words = [(mode.number(), false), (frame_number, mode.modulation() != Modulation::Bpsk)];
-        let mut symbols = header.iter_mut().zip(&self.signs);
+        let mut symbols = header.iter_mut().zip(&self.signs[size.0..]);
         for (word, is_on_q) in words {
             for (mask, (symbol, &sign)) in
                 self.masks[..size.word_symbols()].iter().zip(&mut symbols)
@@ -131,15 +134,18 @@ impl Preambles {
         let (mut by_offset, mut energy) = ([ZERO; 2 * STEPS + 1], f32::MIN_POSITIVE);
         let mut best =
             MarkerFit { size: Size(SHORTEST_MARKER), frequency: 0.0, angle: 0.0, evidence: 0.0 };
-        let stretches =
-            received.as_chunks::<BLOCK>().0.iter().zip(self.marker.as_chunks::<BLOCK>().0);
+        let stretches = Complex::slice(received)
+            .as_chunks::<BLOCK>()
+            .0
+            .iter()
+            .zip(self.marker.as_chunks::<BLOCK>().0);
         for (index, (symbols, signs)) in stretches.enumerate() {
             let pairs = symbols.iter().zip(signs);
-            blocks[index] = pairs.fold(ZERO, |sum, (symbol, &sign)| sum.plus(symbol.scaled(sign)));
+            blocks[index] = pairs.fold(ZERO, |sum, (&symbol, &sign)| sum + symbol * sign);
             energy += symbols.iter().map(|symbol| symbol.energy()).sum::<f32>();
             for (offset, sum) in by_offset.iter_mut().enumerate() {
-                let turn = self.turn[(offset + TURN_BLOCKS - STEPS) * index % TURN_BLOCKS];
-                *sum = sum.plus(blocks[index].times(turn));
+                let turn = self.circle[(offset + TURN_BLOCKS - STEPS) * index % TURN_BLOCKS];
+                *sum = *sum + blocks[index] * turn;
             }
             let length = (index + 1) * BLOCK;
             if length < SHORTEST_MARKER || !length.is_power_of_two() {
@@ -151,16 +157,16 @@ impl Preambles {
             let evidence = -(length as f32) * libm::log1pf(-share);
             if evidence > best.evidence {
                 let around = powers.get(peak.wrapping_sub(1)..peak + 2);
-                let between = around.map_or(0.0, |it| vertex([0, 1, 2].map(|at| it[at].sqrt())));
+                let between =
+                    around.map_or(0.0, |it| vertex(it[0].sqrt(), it[1].sqrt(), it[2].sqrt()));
                 let steps = peak as f32 + between - STEPS as f32;
                 let frequency = steps * TAU / (TURN_BLOCKS * BLOCK) as f32;
                 best = MarkerFit { size: Size(length), frequency, angle: 0.0, evidence };
             }
         }
-        let turns =
-            phasors(-best.frequency * (BLOCK - 1) as f32 / 2.0, -best.frequency * BLOCK as f32);
-        let blocks = blocks[..best.size.0 / BLOCK].iter().zip(turns);
-        best.angle = blocks.fold(ZERO, |sum, (block, turn)| sum.plus(block.times(turn))).angle();
+        let (blocks, middle) = (&mut blocks[..best.size.0 / BLOCK], (BLOCK - 1) as f32 / 2.0);
+        turn(blocks, -best.frequency * middle, -best.frequency * BLOCK as f32);
+        best.angle = sum(blocks).angle();
         best
     }
 
@@ -173,18 +179,19 @@ impl Preambles {
         is_real: impl Fn(u8) -> Option<bool>,
     ) -> Header {
         let (start, length) = (marker.size.0, marker.size.word_symbols());
-        let turns = phasors(-marker.angle - marker.frequency * start as f32, -marker.frequency);
-        let mut upright = [ZERO; 2 * LONGEST_WORD];
-        let symbols = received[start..][..2 * length].iter().zip(&self.signs).zip(turns);
-        for (upright, ((symbol, &sign), turn)) in upright.iter_mut().zip(symbols) {
-            *upright = symbol.times(turn).scaled(sign);
-        }
-        let (first, second) = upright[..2 * length].split_at(length);
-        let mode = self.decode(first, 0);
+        let upright = &mut [ZERO; 2 * LONGEST_WORD][..2 * length];
+        let symbols = Complex::slice(received).iter().zip(&self.signs).skip(start);
+        upright
+            .iter_mut()
+            .zip(symbols)
+            .for_each(|(upright, (&symbol, &sign))| *upright = symbol * sign);
+        turn(upright, -marker.angle - marker.frequency * start as f32, -marker.frequency);
+        let (first, second) = upright.split_at(length);
+        let mode = self.decode(first, false);
         let frame = match is_real(mode.word) {
-            Some(is_real) => self.decode(second, usize::from(!is_real)),
+            Some(is_real) => self.decode(second, !is_real),
             None => {
-                let [on_i, on_q] = [0, 1].map(|axis| self.decode(second, axis));
+                let [on_i, on_q] = [false, true].map(|is_on_q| self.decode(second, is_on_q));
                 if on_i.correlation > on_q.correlation.abs() { on_i } else { on_q }
             }
         };
@@ -201,12 +208,13 @@ impl Preambles {
     }
 
     /// The word that fits one axis of `symbols` best. On Q, it may have either sign.
-    fn decode(&self, symbols: &[Symbol], axis: usize) -> Word {
+    fn decode(&self, symbols: &[Complex], is_on_q: bool) -> Word {
         // The code is linear, so a Hadamard transform gives the correlations with all its words.
         let (mut sums, mut energy) = ([0.0f32; 256], 0.0);
         for (symbol, &mask) in symbols.iter().zip(&self.masks) {
-            sums[usize::from(mask)] += symbol[axis];
-            energy += symbol[axis] * symbol[axis];
+            let value = if is_on_q { symbol.q } else { symbol.i };
+            sums[usize::from(mask)] += value;
+            energy += value * value;
         }
         for _ in 0..8 {
             let before = sums;
@@ -217,7 +225,7 @@ impl Preambles {
         }
         let mut best = (0, f32::MIN);
         for (word, &sum) in sums.iter().enumerate() {
-            let score = if axis == 1 { sum.abs() } else { sum };
+            let score = if is_on_q { sum.abs() } else { sum };
             if score > best.1 {
                 best = (word, score);
             }

@@ -9,10 +9,7 @@ use super::{
     golay,
     preamble::{LONGEST_MARKER, SHORTEST_MARKER},
 };
-use crate::link::{
-    Symbol,
-    complex::{Complex, ZERO},
-};
+use crate::link::{Symbol, complex::Complex};
 use qcpolar_kernels::Backend;
 
 /// So many places are searched at once. Their sums stay in the first cache.
@@ -38,7 +35,7 @@ impl PreambleSearch {
     pub fn new() -> Self {
         let length = TILE + LONGEST_MARKER;
         Self {
-            sums: [(); 2].map(|()| vec![ZERO; length]),
+            sums: [(); 2].map(|()| vec![[0.0; 2]; length]),
             energies: [(); 2].map(|()| vec![0.0; length]),
             scores: [(); 2].map(|()| vec![0.0; length]),
             passes: vec![false; TILE],
@@ -68,7 +65,7 @@ impl PreambleSearch {
     #[inline(always)]
     fn score(&mut self, tile: &[Symbol], count: usize) -> bool {
         let [mut energies, mut spare] = self.energies.each_mut().map(|it| &mut it[..tile.len()]);
-        for (energy, symbol) in energies.iter_mut().zip(tile) {
+        for (energy, symbol) in energies.iter_mut().zip(Complex::slice(tile)) {
             *energy = symbol.energy() + f32::MIN_POSITIVE;
         }
         for step in 0..SHORTEST_MARKER.ilog2() {
@@ -78,16 +75,17 @@ impl PreambleSearch {
             (energies, spare) = (spare, energies);
         }
         // The two sequences of a part are the sum and the difference of those of half the length.
-        let [first, second] = golay::correlate(tile, SHORTEST_MARKER, &mut self.sums);
+        let [first, second] =
+            golay::correlate(tile, SHORTEST_MARKER, &mut self.sums).map(Complex::slice);
         let [leading, trailing] = &mut self.scores;
         let halves = first.iter().zip(&second[SHORTEST_MARKER..]);
         let sizes = energies.iter().zip(&energies[SHORTEST_MARKER..]);
-        for (scores, ((a, &b), sizes)) in
+        for (scores, ((&a, &b), sizes)) in
             leading.iter_mut().zip(&mut *trailing).zip(halves.zip(sizes))
         {
             let scale = (sizes.0 + sizes.1).recip();
-            *scores.0 = a.plus(b).energy() * scale;
-            *scores.1 = a.plus(b.scaled(-1.0)).energy() * scale;
+            *scores.0 = (a + b).energy() * scale;
+            *scores.1 = (a - b).energy() * scale;
         }
         for (pair, (first, second)) in spare.iter_mut().zip(leading.iter().zip(&trailing[PART..])) {
             *pair = first + second;

@@ -18,7 +18,7 @@ fn the_symbols_are_those_of_the_manual() {
     let manual = include_str!("../../../docs/link.md");
     let rng = &mut rng(21);
     let sign = |bit: u64| 1.0 - 2.0 * (bit & 1) as f32;
-    let signs: Vec<f32> = draws(5).take(400).map(|draw| sign(draw >> 63)).collect();
+    let signs: Vec<f32> = draws(5).take(800).map(|draw| sign(draw >> 63)).collect();
     for (name, modulation, number, length) in [
         ("r14-4k-v2", Bpsk, 12, 512),
         ("r12-1k-v2", Qpsk, 61, 128),
@@ -49,10 +49,12 @@ fn the_symbols_are_those_of_the_manual() {
                 for t in 8..count {
                     bits.push(bits[t - 2] ^ bits[t - 3] ^ bits[t - 5] ^ bits[t - 8]);
                 }
-                expected.extend(bits.iter().zip(&signs[index * count..]).map(|(&bit, own)| {
-                    let value = sign(bit) * own;
-                    if index == 1 && modulation != Bpsk { [0.0, value] } else { [value, 0.0] }
-                }));
+                expected.extend(bits.iter().zip(&signs[length as usize + index * count..]).map(
+                    |(&bit, own)| {
+                        let value = sign(bit) * own;
+                        if index == 1 && modulation != Bpsk { [0.0, value] } else { [value, 0.0] }
+                    },
+                ));
             }
             payload.resize(code.payload_bytes(), 0);
             let masks = draws(3).flat_map(u64::to_be_bytes);
@@ -170,6 +172,25 @@ fn a_receiver_that_joins_within_a_preamble_takes_no_part_for_the_whole() {
         let symbols = [&[[0.0; 2]; 600][..], &frames[0][cut..]].concat();
         let link = receive(&mut receiver, &symbols, rng).statistics;
         assert_eq!((link.failed_frames, link.foreign_frames), (0, 0), "{cut}");
+    }
+}
+
+#[test]
+fn a_lead_in_and_a_part_of_a_marker_are_not_taken_for_a_longer_marker() {
+    let mut modes = LinkMode::catalog();
+    modes.retain(|mode| mode.code().transmitted_bits() <= 4096 || mode.number() < 6);
+    let mut receiver = receiver(V2, &modes);
+    for mode in &modes[6..] {
+        let transmitter =
+            Transmitter::with_modes(V2, std::slice::from_ref(mode), &Default::default());
+        let (mut arrived, symbols) =
+            (Vec::<u8>::new(), Sender(transmitter.unwrap()).send(b"abc", Then::End));
+        receiver.receive(&symbols, |piece| arrived.extend(piece.data));
+        let link = receiver.statistics();
+        assert!(
+            arrived == b"abc" && link.failed_frames + link.foreign_frames == 0,
+            "{mode}: {link:?}"
+        );
     }
 }
 
