@@ -12,8 +12,6 @@ use qcpolar::{
 };
 use std::{process, sync::OnceLock};
 
-/// The most LLRs in a part. They keep the slots of a batch full, and take about a millisecond.
-const PART_BITS: usize = 1 << 20;
 /// With a larger budget the parts shrink, so that Ctrl-C is still heard soon.
 const USUAL_ITERATIONS: usize = 200;
 /// Fewer LLRs than this are not worth waking a thread for.
@@ -126,7 +124,8 @@ impl Engines {
         let is_bp = options.algorithm == Algorithm::Bp;
         let budget = frames.options.first().and_then(|own| own.max_iterations);
         let budget = budget.unwrap_or(options.max_iterations).max(USUAL_ITERATIONS);
-        let most = if is_bp { PART_BITS * USUAL_ITERATIONS / budget / bits } else { 1 };
+        let most =
+            if is_bp { self.single.preferred_batch() * USUAL_ITERATIONS / budget } else { 1 };
         let is_shared = self.threads > 1 && (frames.llrs.len() >= POOL_BITS || !is_bp);
         let is_plain = frames.soft_output.is_none() && frames.copies.is_empty();
         let is_batch = is_plain && frames.reports.len() >= BATCH_FRAMES;
