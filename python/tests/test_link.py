@@ -85,7 +85,9 @@ def test_bad_input_is_named():
 def test_format_2_is_that_of_the_command(rng):
     data = rng.bytes(70_000)
     expected = command("transmit", SHORT, "--link", 2, "--modulation", "16qam", stdin=data)
-    assert Transmitter(SHORT, modulation="16qam", link=2).send(data).tobytes() == expected
+    assert Transmitter(modes=[f"{SHORT}:16qam"]).send(data).tobytes() == expected
+    # This one may also send the catalog's shortest frames, which need a longer tail.
+    assert Transmitter(SHORT, modulation="16qam", link=2).send(data).tobytes().startswith(expected)
 
 
 @pytest.mark.parametrize("threads", [1, 2])
