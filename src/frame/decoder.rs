@@ -16,7 +16,7 @@ use super::{
 use crate::{
     code::Code,
     decode::{
-        Engine, InputSample, Llrs, Plan, Precision, Sample, Schedule, Scratch, Shape, SoftRequest,
+        Engine, InputSample, Llrs, Plan, Precision, Sample, SampleType, Schedule, Scratch, Shape, SoftRequest,
     },
     encode::Unlabeler,
     error::{Error, check_length},
@@ -317,6 +317,9 @@ impl Decoder {
             if !is_batched || report.iterations == 0 {
                 let options = options_of(index);
                 let started = options.deadline.map(|_| Instant::now());
+                if encoder.interleaver.is_some() && S::TYPE == SampleType::I8 {
+                    read_in_order(bytemuck::cast_slice(llrs));
+                }
                 let gain = scaler.gain(llrs, options.llr_scale);
                 *report = match &mut self.core {
                     Core::Bp(bp) => {
@@ -385,4 +388,10 @@ impl Decoder {
             bp.set_team(team);
         }
     }
+}
+
+/// Brings a frame into the cache, as far as the hints during the one before have not. The deinterleaver reads in an order
+/// that the CPU cannot foresee, which from memory takes several times as long.
+fn read_in_order(frame: &[u8]) {
+    std::hint::black_box(frame.iter().step_by(64).fold(0, |all, byte| all | byte));
 }
