@@ -16,7 +16,8 @@ use super::{
 use crate::{
     code::Code,
     decode::{
-        Engine, InputSample, Llrs, Plan, Precision, Sample, SampleType, Schedule, Scratch, Shape, SoftRequest,
+        Engine, InputSample, Llrs, Plan, Precision, Sample, SampleType, Schedule, Scratch, Shape,
+        SoftRequest,
     },
     encode::Unlabeler,
     error::{Error, check_length},

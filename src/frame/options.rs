@@ -180,7 +180,7 @@ pub struct DecoderOptions {
     /// saved for hard ones, up to one frame's whole budget. Each decoder, and each worker of a pool,
     /// keeps its own account. The default is no limit, except in a [`Receiver`](crate::Receiver).
     pub pace: Option<f64>,
-    /// Whether a frame that `i8` messages cannot finish gets an attempt in `f32`. It takes a code
+    /// Whether a frame that `i8` messages cannot finish is tried again in `f32`. It takes a code
     /// with several routes, a budget of 400 or more, and four times the memory on top. The default
     /// is true.
     pub fine_retry: bool,

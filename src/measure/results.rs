@@ -218,7 +218,9 @@ impl Results {
         let (ours, theirs) =
             (serde_json::to_value(&self.settings)?, serde_json::to_value(&other.settings)?);
         // Routes are advice to the decoder, which any release may improve, as it may the decoder.
-        for (key, value) in ours.as_object().into_iter().flatten().filter(|(key, _)| *key != "routes") {
+        for (key, value) in
+            ours.as_object().into_iter().flatten().filter(|(key, _)| *key != "routes")
+        {
             ensure!(
                 *value == theirs[key],
                 "the settings differ: `{key}` is {value} and {}",

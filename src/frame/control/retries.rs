@@ -13,11 +13,13 @@ pub(in crate::frame) struct Attempt {
 
 impl Attempt {
     pub const PLAIN: Self = Self::noisy(1.0, 0.0);
-    /// LLRs that are a little too large cost `f32` more than ones that are a little too small.
-    pub const FINE: Self = Self { is_fine: true, ..Self::noisy(0.97, 0.0) };
 
     const fn noisy(gain: f32, deviation: f32) -> Self {
         Self { gain, deviation, seed: 0, is_fine: false }
+    }
+
+    const fn fine(gain: f32, deviation: f32) -> Self {
+        Self { is_fine: true, ..Self::noisy(gain, deviation) }
     }
 
     /// What the budget charges for its work, as a multiple of that in `i8`. It follows the time.
@@ -32,16 +34,22 @@ pub(super) struct Stuck {
     pub laps: u32,
     /// The attempts that follow, by the number of retries so far, round and round.
     pub attempts: &'static [Attempt],
+    /// What takes their place from the second retry on, if the decoder has an engine for it.
+    pub fine: Attempt,
 }
 
 /// With little doubt, a frame is caught close to a wrong word. Only strong noise gets it past that.
-pub(super) const CAUGHT: Stuck = Stuck { laps: 3, attempts: &[Attempt::noisy(1.0, 0.6)] };
+pub(super) const CAUGHT: Stuck =
+    Stuck { laps: 3, attempts: &[Attempt::noisy(1.0, 0.6)], fine: Attempt::fine(1.0, 0.6) };
 
 /// With more, it wanders and often finds its own way, which strong noise would only make harder.
 /// The box-plus of `i8` is a little too sure of its results, and weaker LLRs make up for that.
-pub(super) const WANDERING: Stuck =
-    Stuck { laps: 40, attempts: &[Attempt::noisy(0.93, 0.15), Attempt::noisy(1.0, 0.15)] };
+pub(super) const WANDERING: Stuck = Stuck {
+    laps: 40,
+    attempts: &[Attempt::noisy(0.93, 0.15), Attempt::noisy(1.0, 0.15)],
+    fine: Attempt::fine(0.97, 0.15),
+};
 
 /// A smaller budget, in iterations, would run out before an attempt in `f32` had had its laps.
 pub(in crate::frame) const LEAST_BUDGET_FOR_FINE: usize =
-    (WANDERING.laps as u64 * (2 + Attempt::FINE.weight())) as usize;
+    (WANDERING.laps as u64 * (2 + WANDERING.fine.weight())) as usize;

@@ -79,7 +79,6 @@ struct Frame {
     /// The attempts that got stuck.
     retries: u32,
     may_be_hard: bool,
-    may_be_fine: bool,
     checks: u32,
     /// What follows if the check in hand does not pass.
     then: Action,
@@ -234,7 +233,7 @@ impl Controller {
         } else {
             watch.idle_laps += 1;
         }
-        let Frame { retries, may_be_fine, .. } = self.frame;
+        let retries = self.frame.retries;
         let stuck = if doubt < guide.caught_doubt { CAUGHT } else { WANDERING };
         let retry = if !guide.retries {
             // A bare frame that is caught has come to rest between two codewords.
@@ -245,8 +244,8 @@ impl Controller {
             Attempt::PLAIN
         } else if watch.idle_laps < stuck.laps {
             return self.visit();
-        } else if may_be_fine && retries > 0 {
-            Attempt::FINE
+        } else if guide.has_fine_engine && retries > 0 {
+            Attempt { seed: retries + 1, ..stuck.fine }
         } else {
             Attempt { seed: retries + 1, ..stuck.attempts[retries as usize % stuck.attempts.len()] }
         };
@@ -263,7 +262,6 @@ impl Controller {
             let frame = &mut self.frame;
             frame.retries += u32::from(attempt != Attempt::PLAIN);
 
-            frame.may_be_fine &= !attempt.is_fine;
             (frame.attempt, frame.may_be_hard) = (attempt, false);
         }
         action
@@ -278,7 +276,6 @@ impl Frame {
             attempt: Attempt::PLAIN,
             retries: 0,
             may_be_hard: guide.retries,
-            may_be_fine: guide.has_fine_engine,
             checks: 0,
             then: Action::GiveUp(Stop::Finished),
             evidence: Evidence::default(),

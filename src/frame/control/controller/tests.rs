@@ -76,11 +76,11 @@ fn a_frame_gets_the_iterations_that_its_evidence_earns() {
 }
 
 #[test]
-fn a_wandering_frame_gets_noise_and_then_one_fine_attempt() {
+fn a_wandering_frame_gets_noise_and_then_finer_arithmetic() {
     let (actions, _) =
         play(Script { budget: 1600, uncertainty: AT_THE_EDGE, evidence: 9.0, doubt: |_| 2000 });
     let fine: Vec<_> = retries(&actions).iter().map(|attempt| attempt.is_fine).collect();
-    assert!(fine.len() > 4 && fine[..2] == [false, true] && !fine[2..].contains(&true), "{fine:?}");
+    assert!(fine.len() > 2 && !fine[0] && !fine[1..].contains(&false), "{fine:?}");
 }
 
 #[test]
@@ -89,9 +89,7 @@ fn a_frame_that_hard_visits_fail_is_decoded_again_softly() {
     let is_hard = |action: &Action| matches!(action, Action::Visit { hard: true, .. });
     let again = actions.iter().position(|&action| action == Action::Retry(Attempt::PLAIN)).unwrap();
     assert!(actions[..again].iter().any(is_hard) && !actions[again..].iter().any(is_hard));
-    assert!(
-        retries(&actions)[1..].iter().all(|attempt| attempt.deviation == 0.6 || attempt.is_fine)
-    );
+    assert!(retries(&actions)[1..].iter().all(|attempt| attempt.deviation == 0.6));
     // The chance of a wrong CRC is bounded by the number of checks.
     let checks = actions.iter().filter(|action| matches!(action, Action::Check { .. })).count();
     assert_eq!(checks, MOST_CHECKS as usize + 1);
