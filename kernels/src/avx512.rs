@@ -115,4 +115,17 @@ impl Rotate for Avx512 {
         // SAFETY: `self` proves the back end, and the table has a vector for each `by`.
         self.shuffle(unsafe { Self::load(ORDERS.0.get_unchecked(by).as_ptr()) })
     }
+
+    #[inline(always)]
+    fn rotate_pair([low, high]: [Self; 2], by: usize) -> [Self; 2] {
+        static LANES: Table<64, 1> = table!(|_entry, lane| lane);
+        // SAFETY: the vectors prove the back end, and as for `shuffle`.
+        unsafe {
+            let order = _mm512_add_epi8(bytemuck::cast(LANES.0[0]), _mm512_set1_epi8(by as i8));
+            [
+                Self(_mm512_permutex2var_epi8(low.0, order, high.0)),
+                Self(_mm512_permutex2var_epi8(high.0, order, low.0)),
+            ]
+        }
+    }
 }

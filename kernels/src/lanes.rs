@@ -67,6 +67,19 @@ pub(crate) trait Rotate: Lanes<Llr = i8> {
     /// # Safety
     /// `by` is less than the width.
     unsafe fn rotate(self, by: usize) -> Self;
+
+    /// The same for a row of two vectors. Each rotates by itself, and the lanes that went round its
+    /// end change places.
+    #[inline(always)]
+    fn rotate_pair([low, high]: [Self; 2], by: usize) -> [Self; 2] {
+        // SAFETY: the remainder is less than the width, and the vectors prove the back end.
+        unsafe {
+            let (low, high) = (low.rotate(by % Self::WIDTH), high.rotate(by % Self::WIDTH));
+            let stays = window!(Self, by % (2 * Self::WIDTH), |lane| (lane / Self::WIDTH % 2)
+                .wrapping_sub(1));
+            [low.blend(high, stays), high.blend(low, stays)]
+        }
+    }
 }
 
 /// A vector whose lanes can be put into another order.

@@ -1,6 +1,6 @@
 //! Rows that are longer or shorter than a register, as vectors that rotate.
 
-use crate::lanes::{Lanes, Rotate, Shuffle, window};
+use crate::lanes::{Lanes, Rotate, Shuffle};
 
 /// A row of two vectors.
 #[derive(Clone, Copy)]
@@ -44,15 +44,9 @@ impl<V: Lanes<Llr = i8>> Lanes for Pair<V> {
 }
 
 impl<V: Rotate> Rotate for Pair<V> {
-    /// Each half rotates by itself, and the lanes that went round its end change halves.
     #[inline(always)]
     unsafe fn rotate(self, by: usize) -> Self {
-        // SAFETY: the remainder is less than the width, and `self` proves the back end.
-        unsafe {
-            let (low, high) = (self.0[0].rotate(by % V::WIDTH), self.0[1].rotate(by % V::WIDTH));
-            let stays = window!(V, by % Self::WIDTH, |lane| (lane / V::WIDTH % 2).wrapping_sub(1));
-            Self([low.blend(high, stays), high.blend(low, stays)])
-        }
+        Self(V::rotate_pair(self.0, by))
     }
 }
 

@@ -40,11 +40,19 @@ impl Port {
             &mut cast_slice_mut(&mut rest[..plan.tree.extrinsic().len()])[slot * lifting..];
         let staging: &mut [T] = cast_slice_mut(&mut staging[..bits * size_of::<T>()]);
         let Range { start, end } = self.transmitted;
+        // Bytes that are already in the engine's steps need no pass of their own.
+        let bytes = match llrs {
+            Llrs::I8(bytes) if T::IS_INTEGER && gain.abs() == 1.0 => Some(bytes),
+            _ => None,
+        };
         let Some(interleaver) = &self.interleaver else {
+            if let Some(bytes) = bytes.filter(|bytes| bytes.len() == bits && gain > 0.0) {
+                return place_rows(plan, bytes, cast_slice_mut(rows), |llr: i8| llr.max(-127));
+            }
             staging[..start].fill(T::ZERO);
             llrs.convert(shape.backend, gain, &mut staging[start..end]);
             staging[end..].fill(T::CERTAIN);
-            return place_rows(staging, *lifting, row_starts, rows);
+            return place_rows(plan, staging, rows, |llr| llr);
         };
         for (unsent, value) in [(0..start, T::ZERO), (end..bits, T::CERTAIN)] {
             for row in unsent.start / lifting..unsent.end.div_ceil(*lifting) {
@@ -52,10 +60,7 @@ impl Port {
                 rows[row_starts[row] as usize..][lane(unsent.start)..lane(unsent.end)].fill(value);
             }
         }
-        if let Llrs::I8(llrs) = llrs
-            && T::IS_INTEGER
-            && gain.abs() == 1.0
-        {
+        if let Some(llrs) = bytes {
             return interleaver.to_rows(
                 shape.backend,
                 (llrs, gain < 0.0),
@@ -120,21 +125,40 @@ impl Port {
 }
 
 /// Copies each row of `codeword` to its start in `rows`.
-fn place_rows<T: Pod>(codeword: &[T], lifting: usize, row_starts: &[u32], rows: &mut [T]) {
-    let mut place = {
-        #[inline(always)]
-        |lifting: usize| {
-            for (row, &start) in codeword.chunks_exact(lifting).zip(row_starts) {
-                rows[start as usize..][..lifting].copy_from_slice(row);
+fn place_rows<T: Pod>(plan: &Plan, codeword: &[T], rows: &mut [T], each: impl Fn(T) -> T) {
+    /// A piece of a known length is moved as one vector.
+    #[inline(always)]
+    fn in_pieces<T: Pod, const LANES: usize>(
+        plan: &Plan,
+        codeword: &[T],
+        rows: &mut [T],
+        each: impl Fn(T) -> T,
+    ) {
+        for (row, &start) in codeword.chunks_exact(plan.lifting).zip(&plan.row_starts) {
+            let target = rows[start as usize..][..plan.lifting].as_chunks_mut::<LANES>().0;
+            for (into, &(mut piece)) in target.iter_mut().zip(row.as_chunks::<LANES>().0) {
+                for llr in &mut piece {
+                    *llr = each(*llr);
+                }
+                *into = piece;
             }
         }
-    };
-    // A short row of a known length is copied without a call.
-    match lifting {
-        1 => place(1),
-        2 => place(2),
-        16 => place(16),
-        64 => place(64),
-        _ => place(lifting),
     }
+    plan.shape.backend.vectorized(
+        #[inline(always)]
+        || match plan.lifting {
+            16 => {
+                for (&(mut row), &start) in
+                    codeword.as_chunks::<16>().0.iter().zip(&plan.row_starts)
+                {
+                    for llr in &mut row {
+                        *llr = each(*llr);
+                    }
+                    rows[start as usize..][..16].copy_from_slice(&row);
+                }
+            }
+            lifting if lifting.is_multiple_of(64) => in_pieces::<T, 64>(plan, codeword, rows, each),
+            _ => in_pieces::<T, 1>(plan, codeword, rows, each),
+        },
+    );
 }

@@ -49,18 +49,25 @@ impl Batch {
         2 * frames > self.slots.len()
     }
 
-    /// Decodes the frames that stay in step. The reports of the others have no iterations.
+    /// Decodes the frames that stay in step. The reports of the others have no iterations. `ahead`
+    /// is the memory of all their LLRs.
     pub fn decode(
         &mut self,
-        source: &Source,
+        (source, mut ahead): (&Source, &[u8]),
         payloads: &mut [u8],
         reports: &mut [Report],
         probes: &mut Probes,
     ) {
         let (count, bytes) = (reports.len(), self.checker.code().payload_bytes());
         reports.fill(Report::default());
-        let mut waiting = 0..count;
+        let (mut waiting, frame_bytes) = (0..count, ahead.len() / count);
         while self.fill(source, &mut waiting) {
+            // The frames that may be taken after this lap are fetched during it.
+            let unwanted = count.saturating_sub(waiting.start + self.slots.len()) * frame_bytes;
+            let wanted;
+            (wanted, ahead) = ahead.split_at(ahead.len() - unwanted);
+            self.engine
+                .fetch(&wanted[wanted.len().saturating_sub(self.slots.len() * frame_bytes)..]);
             probes.ended(Phase::Input);
             for step in 0..self.lap.len() {
                 self.engine.visit(self.lap[step], false);

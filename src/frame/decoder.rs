@@ -310,7 +310,7 @@ impl Decoder {
                 let (llrs, options) = (&llrs[index * bits..][..bits], options_of(index));
                 (Llrs::of(llrs), scaler.gain(llrs, options.llr_scale), options.max_iterations)
             };
-            batch.decode(&source, payloads, reports, &mut probes);
+            batch.decode((&source, bytemuck::cast_slice(llrs)), payloads, reports, &mut probes);
         }
         for (index, (payload, report)) in payloads.chunks_exact_mut(bytes).zip(reports).enumerate()
         {

@@ -24,18 +24,22 @@ pub(crate) enum Update {
     Repeat,
     Xor,
     Exchange,
+    /// Like each `Lone` update, it is for a second half that knows nothing.
+    LoneExchange,
     FlippedExchange,
     Merge,
+    LoneMerge,
     FreshMerge,
 
     /// Rotates rows that were written without their turns, or back.
     Turn,
     TurnBack,
 
-    // These decide the rows of `a`, and tally their doubt.
+    // These decide rows, and tally their doubt.
     Decide,
     DecideHard,
-    /// It tallies only the sums that are zero.
+    DecideSum,
+    /// It takes the `R` in place of `b`, and tallies only the sums that are zero.
     DecideCodeword,
     Leaf,
     HardLeaf,
@@ -55,13 +59,16 @@ impl Update {
             Self::Repeat => "R = y, y",
             Self::Xor => "R = x ^ y, y",
             Self::Exchange => "R = b + y, a + y",
+            Self::LoneExchange => "R = b, a",
             Self::FlippedExchange => "R = (b + y) ^ x, (a ^ x) + y",
             Self::Merge => "R = f(x, b + y), p + y",
+            Self::LoneMerge => "R = f(x, b), p",
             Self::FreshMerge => "R = f(x, b + y), f(a, x) + y",
             Self::Turn => "rotate b",
             Self::TurnBack => "rotate the second half of R back",
             Self::Decide => "decide",
             Self::DecideHard => "decide for good",
+            Self::DecideSum => "decide a + b",
             Self::DecideCodeword => "decide L + R",
             Self::Leaf => "visit in registers",
             Self::HardLeaf => "decide for good in registers",

@@ -87,10 +87,12 @@ pub(super) unsafe fn run<L: Layout>(
                 Update::Repeat => update!(up, |y| [y, y]),
                 Update::Xor => update!(up, |x, y| [x.flip(y), y]),
                 Update::Exchange => update!(up, |a, b, y| [b.add(y), a.add(y)]),
+                Update::LoneExchange => update!(up, |a, b| [b, a]),
                 Update::FlippedExchange => {
                     update!(up, |a, b, x, y| [b.add(y).flip(x), a.flip(x).add(y)])
                 }
                 Update::Merge => update!(up, |b, x, y, p| [x.box_plus(b.add(y)), p.add(y)]),
+                Update::LoneMerge => update!(up, |b, x, p| [x.box_plus(b), p]),
                 Update::FreshMerge => {
                     update!(up, |a, b, x, y| [x.box_plus(b.add(y)), a.box_plus(x).add(y)])
                 }
@@ -108,8 +110,8 @@ pub(super) unsafe fn run<L: Layout>(
                         |lane| L::Vector::load(from.add(lane)),
                     )
                 }
-                Update::Decide => doubt += decide::<L, false>(context, step),
-                Update::DecideHard | Update::DecideCodeword => {
+                Update::Decide | Update::DecideHard => doubt += decide::<L, false>(context, step),
+                Update::DecideSum | Update::DecideCodeword => {
                     doubt += decide::<L, true>(context, step)
                 }
                 Update::Leaf | Update::HardLeaf => doubt += leaf(context, step),

@@ -317,8 +317,9 @@ impl<'a> Builder<'a> {
                 |row| (!same[0]).then(|| DecidedRow { first_bit: first_bit(row), rotation: 0 });
             rows.extend((0..same.len()).map(row));
             if !same[0] {
-                let (lanes, out) = (same.len() * tree.row_lanes, [bits, root.right[0] + skipped]);
-                let (update, left) = (Update::DecideCodeword, [root.left[0] + skipped; 2]);
+                let (lanes, out) = (same.len() * tree.row_lanes, [bits, 0]);
+                let (update, left) =
+                    (Update::DecideCodeword, [root.left[0] + skipped, root.right[0] + skipped]);
                 self.tree.steps.push(Step {
                     update,
                     lanes: lanes as u32,

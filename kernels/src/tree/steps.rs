@@ -1,6 +1,6 @@
 //! Chooses the steps of a node by what its halves know.
 
-use super::{Coupling, Kind, Node, Tree};
+use super::{Coupling, Kind, Node, Run, Tree};
 use crate::loops::{NO_TURNS, Rotation, Step, Update};
 use alloc::vec::Vec;
 
@@ -55,7 +55,8 @@ impl Tree {
         has_parity: bool,
         steps: &mut Vec<Step>,
     ) -> Knowledge {
-        let is_hard = x == Hard && y == Hard;
+        // A run may write past its end, over the parity of the next.
+        let (is_hard, has_parity) = (x == Hard && y == Hard, has_parity && node.runs.len() == 1);
         let own = node.right[usize::from(is_hard)];
         let (in_memory, own_second) =
             (self.loops.rotation == Rotation::InMemory, own + self.half_bytes(node));
@@ -66,11 +67,12 @@ impl Tree {
             Some(match (coupling, x) {
                 (Coupling::None, _) | (Coupling::Adds, Nothing) => Update::Pass,
                 (Coupling::Repeats, _) if is_hard => Update::Repeat,
+                (Coupling::Repeats, _) if y == Nothing => Update::LoneExchange,
                 (Coupling::Repeats, _) => Update::Exchange,
                 (Coupling::Adds, _) if is_hard => Update::Xor,
                 (Coupling::Adds, Hard) => Update::FlippedExchange,
-                // A run may write past its end, over the parity of the next.
-                (Coupling::Adds, _) if has_parity && node.runs.len() == 1 => Update::Merge,
+                (Coupling::Adds, _) if has_parity && y == Nothing => Update::LoneMerge,
+                (Coupling::Adds, _) if has_parity => Update::Merge,
                 (Coupling::Adds, _) => Update::FreshMerge,
             })
         });
@@ -108,6 +110,11 @@ impl Tree {
                 steps.push(self.decide(node, is_hard));
                 [if is_hard { Hard } else { node.soft_knowledge() }; 2]
             }
+            Kind::Branch if !is_hard && self.is_repetition(node) => {
+                let decide = self.decide(self.half(node, 1), false);
+                steps.push(Step { update: Update::DecideSum, left: node.left, ..decide });
+                [Hard, Nothing]
+            }
             Kind::Branch => {
                 let second = self.half(node, 1).soft_knowledge();
                 let mut known = [Nothing, if second == Soft { Carried } else { second }];
@@ -125,6 +132,12 @@ impl Tree {
                 known
             }
         }
+    }
+
+    /// Whether a branch only repeats plain information, which is then decided from a sum.
+    fn is_repetition(&self, node: &Node) -> bool {
+        let repeats = matches!(self.runs_of(node), [Run { coupling: Coupling::Repeats, .. }]);
+        repeats && self.half(node, 1).kind == Kind::Plain
     }
 
     /// The paper's sweeps: that of all `R` below the root, and that of all `L`.

@@ -105,8 +105,15 @@ impl Walk {
         self.run_steps(memory);
         let tree = &*self.tree;
         let (kept, last_slot) = (&mut self.runner.older_lanes, tree.slots() - 1);
-        for (lane, mask) in kept.iter_mut().enumerate() {
-            *mask = (fresh >> (lane >> tree.lifting.ilog2() & last_slot) & 1).wrapping_sub(1) as u8;
+        let (shift, mut rest) = (tree.lifting.ilog2(), fresh);
+        kept.fill(0xFF);
+        while rest != 0 && rest.trailing_zeros() as usize <= last_slot {
+            for first in
+                ((rest.trailing_zeros() as usize) << shift..MOST_LANES).step_by(tree.row_lanes)
+            {
+                kept[first..][..tree.lifting].fill(0);
+            }
+            rest &= rest - 1;
         }
         self.is_carried.fill(false);
         tree.backend.vectorized(
