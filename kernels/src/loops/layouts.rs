@@ -39,7 +39,8 @@ pub(crate) trait Layout {
 
 pub(super) struct Loose<V>(PhantomData<V>);
 pub(super) struct Whole<V>(PhantomData<V>);
-pub(super) struct Long<V>(PhantomData<V>);
+/// If `LANES` is not 0 it is the length of a row, which unrolls the loop over that.
+pub(super) struct Long<V, const LANES: usize>(PhantomData<V>);
 pub(super) struct Packed<V>(PhantomData<V>);
 
 impl<V: Lanes> Layout for Loose<V> {
@@ -102,7 +103,7 @@ impl<V: Shuffle> Layout for Packed<V> {
     }
 }
 
-impl<V: Rotate> Layout for Long<V> {
+impl<V: Rotate, const LANES: usize> Layout for Long<V, LANES> {
     type Vector = V;
     const ROTATION: Rotation = Rotation::OfLongRows;
 
@@ -116,7 +117,17 @@ impl<V: Rotate> Layout for Long<V> {
         out: *mut i8,
         value: impl Fn(usize) -> V,
     ) {
-        let (lifting, mut turn) = (context.lifting, context.turns(step).cast::<u32>());
+        let lifting = if LANES == 0 { context.lifting } else { LANES };
+        let wrapped = |lane: usize| {
+            if LANES.is_power_of_two() {
+                lane % lifting
+            } else if lane == lifting {
+                0
+            } else {
+                lane
+            }
+        };
+        let mut turn = context.turns(step).cast::<u32>();
         // SAFETY: the caller guarantees the turns and the room. A turn is less than a row, which
         // is two vectors or more.
         each_vector!(row in lanes, lifting => unsafe {
@@ -126,11 +137,11 @@ impl<V: Rotate> Layout for Long<V> {
             let (stays, mut previous) = (window!(V, within, |lane| (lane / V::WIDTH).wrapping_sub(1)), first);
             each_vector!(lane in lifting - V::WIDTH, V::WIDTH => {
                 let next = value(row + V::WIDTH + lane).rotate(within);
-                target = if target == lifting { 0 } else { target };
+                target = wrapped(target);
                 previous.blend(next, stays).store(out.add(row + target));
                 (previous, target) = (next, target + V::WIDTH);
             });
-            previous.blend(first, stays).store(out.add(row + if target == lifting { 0 } else { target }));
+            previous.blend(first, stays).store(out.add(row + wrapped(target)));
             turn = turn.add(1);
         });
     }
