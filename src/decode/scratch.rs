@@ -35,20 +35,13 @@ impl Scratch {
         Ok(Self::Lent(aligned))
     }
 
-    /// Its first bytes, a multiple of a cache line, and the rest.
-    pub fn split_at(self, bytes: usize) -> (Self, Self) {
-        match self {
-            Self::Owned(mut first) => {
-                let rest = Self::owned(first.len() - bytes);
-                first.truncate(bytes);
-                first.shrink_to_fit();
-                (Self::Owned(first), rest)
-            }
-            Self::Lent(memory) => {
-                let (first, rest) = memory.split_at_mut(bytes);
-                (Self::Lent(first), Self::Lent(rest))
-            }
-        }
+    /// Takes the first `bytes`, a multiple of a cache line, off memory that is lent. Any other is
+    /// dropped for new memory.
+    pub fn take(from: &mut Option<Self>, bytes: usize) -> Self {
+        let Some(Self::Lent(memory)) = from.take() else { return Self::owned(bytes) };
+        let (first, rest) = memory.split_at_mut(bytes);
+        *from = Some(Self::Lent(rest));
+        Self::Lent(first)
     }
 
     pub fn values<T: bytemuck::Pod>(&mut self) -> &mut [T] {

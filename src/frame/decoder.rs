@@ -1,30 +1,20 @@
 //! LLRs to a checked payload.
 
 use super::{
-    Algorithm, DecoderOptions, Encoder, FrameOptions, Isa, Pace, Phase, Probe, Report, Scale,
-    Status,
-    batch::Batch,
-    checker::Checker,
-    control::{Guide, LEAST_BUDGET_FOR_FINE, evidence_at_the_limit},
-    diagnosis::are_hard_bits,
-    iterative::{Frame, Iterative},
-    meter::Meter,
+    Compiled, DecoderOptions, FrameOptions, Isa, Pace, Phase, Probe, Report, Scale, Status,
+    bp::{Batch, Single, Task},
+    diagnosis::{Meter, are_hard_bits},
     reference::ReferenceDecoder,
     report::Probes,
-    scale::Scaler,
 };
 use crate::{
     code::Code,
-    decode::{
-        Engine, InputSample, Llrs, Plan, Precision, Sample, SampleType, Schedule, Scratch, Shape,
-        SoftRequest,
-    },
-    encode::Unlabeler,
+    decode::{InputSample, Llrs, Sample, SampleType, Scratch, SoftRequest},
     error::{Error, check_length},
     named::{debug_by, named},
 };
 use qcpolar_kernels::Team;
-use std::{slice, sync::Arc, time::Instant};
+use std::{slice, time::Instant};
 
 /// Which LLRs [`Decoder::soft_output`] gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,122 +28,24 @@ pub enum SoftOutput {
 
 named!(SoftOutput, "soft output": Posterior = "posterior", Extrinsic = "extrinsic");
 
-/// What the decoders of one code and one set of options share.
-#[derive(Clone)]
-pub(crate) struct Compiled {
-    options: DecoderOptions,
-    scaler: Scaler,
-    encoder: Encoder,
-    /// Absent for the reference decoders.
-    bp: Option<(Arc<Plan>, Arc<Guide>, Unlabeler)>,
-    /// For the last attempt of a decoder in `i8`.
-    fine_plan: Option<Arc<Plan>>,
-    /// For short frames side by side.
-    batch_plan: Option<Arc<Plan>>,
-    /// For plain BP on a routed schedule.
-    plan_to_follow: Option<Arc<Plan>>,
-}
-
 impl Compiled {
-    pub fn new(code: &Code, options: &DecoderOptions) -> Result<Self, Error> {
-        let options = options.for_code(code);
-        let shape = options.shape(code)?;
-        let (mut fine_plan, mut batch_plan) = (None, None);
-        let bp = (options.algorithm == Algorithm::Bp).then(|| {
-            let plan = Arc::new(Plan::new(code, shape));
-            let mut guide = Guide::new(code, &plan);
-            if guide.retries {
-                guide.limit_evidence = evidence_at_the_limit(code, &plan);
-            }
-            // A short code, which has one route, gains more from noise than from finer arithmetic.
-            guide.has_fine_engine = options.fine_retry
-                && shape.precision == Precision::I8
-                && (guide.retries && guide.routes.len() > 1)
-                && options.max_iterations >= LEAST_BUDGET_FOR_FINE;
-            let fine = Shape { precision: Precision::F32, ..shape };
-            fine_plan = guide.has_fine_engine.then(|| Arc::new(Plan::new(code, fine)));
-            // A pace makes each frame wait for the one before.
-            let stays_in_step = guide.routes.len() <= 1 && options.pace.is_none();
-            if options.batch && stays_in_step {
-                batch_plan = Plan::with_slots(code, shape).map(Arc::new);
-            }
-            (plan, Arc::new(guide), Unlabeler::new(code.graph()))
-        });
-        let follows =
-            options.algorithm == Algorithm::PlainBp && options.schedule == Schedule::Routed;
-        let plan_to_follow = follows.then(|| Arc::new(Plan::new(code, shape)));
-        let (scaler, encoder) = (Scaler::new(code, &options), Encoder::new(code));
-        Ok(Self { options, scaler, encoder, bp, fine_plan, batch_plan, plan_to_follow })
-    }
-
-    pub fn plan(&self) -> Option<&Arc<Plan>> {
-        self.bp.as_ref().map(|(plan, ..)| plan)
-    }
-
-    pub fn options(&self) -> &DecoderOptions {
-        &self.options
-    }
-
-    pub fn code(&self) -> &Code {
-        self.encoder.code()
-    }
-
-    pub fn isa(&self) -> Isa {
-        self.plan().map_or(Isa::Scalar, |plan| Isa::of(plan.shape.backend))
-    }
-
-    /// How many frames make a call that is worth waking a thread for.
-    pub fn frames_per_call(&self) -> usize {
-        let bits = if self.plan().is_some() { 1 << 20 } else { 1 << 14 };
-        (bits / self.code().transmitted_bits()).clamp(1, 4096)
-    }
-
-    /// How many frames share the vectors in a batch.
-    pub fn slots(&self) -> usize {
-        self.batch_plan.as_ref().map_or(1, |plan| plan.tree.slots())
-    }
-
-    pub fn scratch_bytes(&self) -> usize {
-        self.plan()
-            .into_iter()
-            .chain(&self.fine_plan)
-            .chain(&self.batch_plan)
-            .map(|plan| plan.scratch_bytes())
-            .sum()
-    }
-
     /// A decoder whose memory the calling thread touches first.
     pub fn decoder(&self) -> Decoder {
-        self.decoder_in(Scratch::owned(self.scratch_bytes()))
+        self.decoder_with(None)
     }
 
     /// `scratch` has [`Self::scratch_bytes`] bytes.
     pub fn decoder_in(&self, scratch: Scratch) -> Decoder {
-        let (mut rest, mut batch) = (Some(scratch), None);
-        let mut engine = |plan: &Arc<Plan>| {
-            let (own, others) =
-                rest.take().unwrap_or_else(|| Scratch::owned(0)).split_at(plan.scratch_bytes());
-            rest = Some(others);
-            Engine::new(
-                plan.clone(),
-                self.code().transmitted(),
-                self.encoder.interleaver.clone(),
-                own,
-            )
-        };
-        let core = match self.bp.clone() {
-            Some((plan, guide, unlabeler)) => {
-                let engines = (engine(&plan), self.fine_plan.as_ref().map(&mut engine));
-                let checker = Checker::new(self.encoder.clone(), unlabeler);
-                batch = self.batch_plan.as_ref().map(|plan| {
-                    Box::new(Batch::new(
-                        guide.clone(),
-                        engine(plan),
-                        checker.clone(),
-                        self.options.early_stop,
-                    ))
-                });
-                Core::Bp(Box::new(Iterative::new(&self.options, guide, engines, checker)))
+        self.decoder_with(Some(scratch))
+    }
+
+    fn decoder_with(&self, scratch: Option<Scratch>) -> Decoder {
+        let mut batch = None;
+        let core = match &self.bp {
+            Some(plans) => {
+                let decoders = plans.decoders(&self.options, &self.encoder, scratch);
+                batch = decoders.1.map(Box::new);
+                Core::Bp(Box::new(decoders.0))
             }
             None => {
                 let plan = self.plan_to_follow.as_deref();
@@ -173,7 +65,7 @@ impl Compiled {
 }
 
 enum Core {
-    Bp(Box<Iterative>),
+    Bp(Box<Single>),
     Reference(Box<ReferenceDecoder>),
 }
 
@@ -325,9 +217,9 @@ impl Decoder {
                 *report = match &mut self.core {
                     Core::Bp(bp) => {
                         let ahead = bytemuck::cast_slice(&later[..later.len().min(bits)]);
-                        let frame =
-                            Frame { llrs: Llrs::of(llrs), gain, options: &options, started, ahead };
-                        bp.decode(frame, payload, &mut probes)
+                        let task =
+                            Task { llrs: Llrs::of(llrs), gain, options: &options, started, ahead };
+                        bp.decode(task, payload, &mut probes)
                     }
                     Core::Reference(reference) => {
                         let report = reference.decode(Llrs::of(llrs), gain, payload);

@@ -6,6 +6,9 @@
 
 mod histogram;
 mod strength;
+mod weights;
+
+pub use weights::weigh_copies;
 
 use super::{DecoderOptions, LlrSign, Scale};
 use crate::{code::Code, decode::InputSample};

@@ -1,7 +1,10 @@
 //! What a decoded frame shows of its channel.
 
-use super::{Encoder, Report};
-use crate::{bits, decode::InputSample};
+use crate::{
+    bits,
+    decode::InputSample,
+    frame::{Encoder, Report},
+};
 use qcpolar_kernels::Backend;
 
 const LANES: usize = 64;
@@ -9,7 +12,7 @@ const LANES: usize = 64;
 const LARGEST_LLR: f32 = 1e4;
 const SNR_LIMIT_DB: f32 = 60.0;
 
-pub(super) struct Meter {
+pub(in crate::frame) struct Meter {
     encoder: Encoder,
     codeword: Vec<u8>,
 }

@@ -1,10 +1,15 @@
 //! The CRC, the BCH code and the scrambler between the payload and the polar code's message.
 
-use super::{bch::Bch, scrambler::Scrambler};
+mod bch;
+mod scrambler;
+
+pub(crate) use scrambler::Scrambler;
+
 use crate::{
     bits,
     code::{CRC_BYTES, Code},
 };
+use bch::Bch;
 use std::sync::Arc;
 
 const SCRAMBLER_SEED: u64 = 1;

@@ -1,17 +1,19 @@
-//! A frame through the BP engine: does what the controller says, and tells it what that showed.
+//! One frame at a time: does what the controller says, and tells it what that showed.
 
-use super::{
-    DecoderOptions, Phase, Report, Stop,
-    checker::Checker,
-    control::{Action, Attempt, Controller, Guide, Pace, Seen},
-    report::Probes,
+use super::checker::Checker;
+use crate::{
+    decode::{Engine, Llrs},
+    frame::{
+        DecoderOptions, Phase, Report, Stop,
+        control::{Action, Attempt, Controller, Guide, Pace, Seen},
+        report::Probes,
+    },
 };
-use crate::decode::{Engine, Llrs};
 use qcpolar_kernels::Team;
 use std::{sync::Arc, time::Instant};
 
 /// One frame of a call.
-pub(super) struct Frame<'a> {
+pub(in crate::frame) struct Task<'a> {
     pub llrs: Llrs<'a>,
     /// What turns the values into LLRs.
     pub gain: f32,
@@ -22,7 +24,7 @@ pub(super) struct Frame<'a> {
     pub ahead: &'a [u8],
 }
 
-pub(super) struct Iterative {
+pub(in crate::frame) struct Single {
     guide: Arc<Guide>,
     controller: Controller,
     engine: Engine,
@@ -34,8 +36,8 @@ pub(super) struct Iterative {
     is_soft: bool,
 }
 
-impl Iterative {
-    pub fn new(
+impl Single {
+    pub(super) fn new(
         options: &DecoderOptions,
         guide: Arc<Guide>,
         (engine, fine_engine): (Engine, Option<Engine>),
@@ -45,9 +47,9 @@ impl Iterative {
         Self { guide, controller, engine, fine_engine, checker, pace: None, is_soft: true }
     }
 
-    pub fn decode(&mut self, frame: Frame, payload: &mut [u8], probes: &mut Probes) -> Report {
+    pub fn decode(&mut self, task: Task, payload: &mut [u8], probes: &mut Probes) -> Report {
         let Self { guide, controller, checker, .. } = self;
-        let Frame { llrs, gain, options, started, ahead } = frame;
+        let Task { llrs, gain, options, started, ahead } = task;
         let allowance = self.pace.map_or(usize::MAX, |pace| pace.allowance());
         controller.begin(guide, options.max_iterations.min(allowance));
         let time_used = || match started.zip(options.deadline) {

@@ -3,16 +3,18 @@
 //! All frames make each move together, and a slot takes a new frame at the end of a lap. A frame
 //! whose controller wants anything else is left to be decoded alone, so its result is the same.
 
-use super::{
-    Phase, Report, Stop,
-    checker::Checker,
-    control::{Action, Controller, Guide, Seen},
-    report::Probes,
+use super::checker::Checker;
+use crate::{
+    decode::{Engine, Llrs},
+    frame::{
+        Phase, Report, Stop,
+        control::{Action, Controller, Guide, Seen},
+        report::Probes,
+    },
 };
-use crate::decode::{Engine, Llrs};
 use std::sync::Arc;
 
-pub(super) struct Batch {
+pub(in crate::frame) struct Batch {
     guide: Arc<Guide>,
     /// The blocks of each lap.
     lap: Vec<u16>,
@@ -30,11 +32,16 @@ struct Slot {
 }
 
 /// The LLRs of a frame of the call, their gain, and the frame's budget of iterations.
-pub(super) type Source<'a> = dyn Fn(usize) -> (Llrs<'a>, f32, usize) + 'a;
+pub(in crate::frame) type FrameOf<'a> = dyn Fn(usize) -> (Llrs<'a>, f32, usize) + 'a;
 
 impl Batch {
     /// The code has at most one route.
-    pub fn new(guide: Arc<Guide>, engine: Engine, checker: Checker, early_stop: bool) -> Self {
+    pub(super) fn new(
+        guide: Arc<Guide>,
+        engine: Engine,
+        checker: Checker,
+        early_stop: bool,
+    ) -> Self {
         let count = engine.plan().tree.slots();
         let slot = Slot { frame: None, controller: Controller::new(&guide, early_stop) };
         let lap = match guide.routes.first() {
@@ -53,7 +60,7 @@ impl Batch {
     /// is the memory of all their LLRs.
     pub fn decode(
         &mut self,
-        (source, mut ahead): (&Source, &[u8]),
+        (frame_of, mut ahead): (&FrameOf, &[u8]),
         payloads: &mut [u8],
         reports: &mut [Report],
         probes: &mut Probes,
@@ -61,7 +68,7 @@ impl Batch {
         let (count, bytes) = (reports.len(), self.checker.code().payload_bytes());
         reports.fill(Report::default());
         let (mut waiting, frame_bytes) = (0..count, ahead.len() / count);
-        while self.fill(source, &mut waiting) {
+        while self.fill(frame_of, &mut waiting) {
             // The frames that may be taken after this lap are fetched during it.
             let unwanted = count.saturating_sub(waiting.start + self.slots.len()) * frame_bytes;
             let wanted;
@@ -95,7 +102,7 @@ impl Batch {
     }
 
     /// Gives each idle slot a frame, and returns whether any slot has one.
-    fn fill(&mut self, source: &Source, waiting: &mut std::ops::Range<usize>) -> bool {
+    fn fill(&mut self, frame_of: &FrameOf, waiting: &mut std::ops::Range<usize>) -> bool {
         let first_visit = Action::Visit { block: self.lap[0], hard: false };
         let (mut fresh, mut has_older) = (0, false);
         for (index, slot) in self.slots.iter_mut().enumerate() {
@@ -103,7 +110,7 @@ impl Batch {
             while slot.frame.is_none()
                 && let Some(frame) = waiting.next()
             {
-                let (llrs, gain, iterations) = source(frame);
+                let (llrs, gain, iterations) = frame_of(frame);
                 slot.controller.begin(&self.guide, iterations);
                 if slot.controller.next(&self.guide, Seen::Loaded { uncertainty: 0 }) == first_visit
                 {

@@ -1,4 +1,8 @@
-//! What the input shows about why a frame failed.
+//! What the input shows: why a frame failed, and what its channel was like.
+
+mod meter;
+
+pub(super) use meter::Meter;
 
 use super::{Decoder, DecoderOptions, LlrSign, Scale};
 use crate::{

@@ -1,7 +1,11 @@
 //! Reads a frame's message out of the engine, and checks it.
 
-use super::{Encoder, Status};
-use crate::{code::Code, decode::Engine, encode::Unlabeler};
+use crate::{
+    code::Code,
+    decode::Engine,
+    encode::Unlabeler,
+    frame::{Encoder, Status},
+};
 
 #[derive(Clone)]
 pub(super) struct Checker {
