@@ -1,8 +1,12 @@
 //! How much a routed decoder spends on easy, hard and hopeless frames.
 
 use crate::support::*;
-use qcpolar::{Code, DecoderOptions, Report, Schedule};
+use qcpolar::{
+    Algorithm, Code, Decoder, DecoderOptions, FrameOptions, Precision, Report, Scale, Schedule,
+    SoftOutput,
+};
 use rand_distr::{Exp1, StandardNormal};
+use std::time::Duration;
 
 fn lost(reports: &[Report]) -> usize {
     reports.iter().filter(|report| !report.is_ok()).count()
@@ -86,4 +90,121 @@ fn a_burst_of_a_third_of_the_frame_is_survived_anywhere() {
         llrs[index * bits / 20..][..bits * 35 / 100].fill(0.0);
     }
     assert!(decode(&code, &Default::default(), &llrs).0 == frames.payloads);
+}
+
+#[test]
+fn a_frame_in_a_fade_is_given_up_at_any_scale_and_on_any_channel() {
+    let rng = &mut rng(6);
+    for (name, ebn0_db, count) in
+        [("r12-64k-v2", -0.25, 2), ("r34-16k-v2", 1.2, 6), ("r12-4k-v2", -4.0, 8)]
+    {
+        let code = Code::named(name).unwrap();
+        let steady = Frames::random(&code, count, rng).noisy(ebn0_db, rng);
+        // Weighting by a gain that the signal never had makes the LLRs of a fading channel, but worse.
+        let uneven: Vec<f32> = steady.iter().map(|llr| llr * rng.sample::<f32, _>(Exp1)).collect();
+        for scale in [Scale::Standard, Scale::Auto, Scale::Stated(0.7)] {
+            for llrs in [&steady, &uneven] {
+                let reports = decode(&code, &options(|it| it.llr_scale = scale), llrs).1;
+                let iterations =
+                    reports.iter().map(|report| report.iterations as usize).sum::<usize>();
+                assert!(
+                    lost(&reports) == count && iterations <= 25 * count,
+                    "{name}, {scale:?}: {iterations}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_pace_bounds_every_run_of_frames_and_saves_for_hard_ones() {
+    let (code, rng) = (Code::named("r12-4k-v2").unwrap(), &mut rng(7));
+    let mut llrs = Vec::new();
+    for (count, ebn0_db) in [(30, 0.7), (60, 3.0), (30, 0.7)] {
+        llrs.extend(Frames::random(&code, count, rng).noisy(ebn0_db, rng));
+    }
+    let iterations = |pace| -> Vec<u32> {
+        let reports =
+            decode(&code, &options(|it| (it.pace, it.max_iterations) = (pace, 100)), &llrs).1;
+        reports.iter().map(|report| report.iterations).collect()
+    };
+    let (free, paced) = (iterations(None), iterations(Some(5.0)));
+    assert!(free[..30].iter().sum::<u32>() > 2 * (30 * 5 + 100), "{free:?}");
+    for (start, end) in (0..120).flat_map(|start| (start + 1..=120).map(move |end| (start, end))) {
+        // A report rounds its frame's work to the nearest iteration.
+        assert!(
+            f64::from(paced[start..end].iter().sum::<u32>()) <= 5.5 * (end - start) as f64 + 100.0
+        );
+    }
+    assert!(paced[90..].iter().any(|&count| count > 30), "{paced:?}");
+}
+
+#[test]
+fn finer_arithmetic_mends_frames_that_bytes_cannot() {
+    let (code, rng) = (Code::named("r12-64k-v2").unwrap(), &mut rng(8));
+    let frames = Frames::random(&code, 16, rng);
+    let llrs = quantize(&frames.noisy(0.69, rng));
+    let [coarse, fine] = [false, true].map(|fine_retry| {
+        decode(&code, &options(|it| (it.fine_retry, it.max_iterations) = (fine_retry, 400)), &llrs)
+            .1
+    });
+    assert!(lost(&fine) < lost(&coarse), "{} and {}", lost(&fine), lost(&coarse));
+}
+
+#[test]
+fn a_failing_frame_takes_the_same_work_each_time() {
+    let text = Code::named("r12-16k-v2").unwrap().to_toml();
+    let is_framing = |line: &&str| {
+        ["payload_bytes", "crc", "bch_errors", "scrambled"].iter().any(|key| line.starts_with(key))
+    };
+    let bare: Vec<_> = text.lines().filter(|line| !is_framing(line)).collect();
+    let (code, rng) = (Code::from_toml(bare.join("\n")).unwrap(), &mut rng(9));
+    for ebn0_db in [0.0, 0.8, 1.5] {
+        let llrs = Frames::random(&code, 1, rng).noisy(ebn0_db, rng).repeat(3);
+        let reports = decode(
+            &code,
+            &options(|it| (it.precision, it.max_iterations) = (Precision::F32, 6)),
+            &llrs,
+        )
+        .1;
+        assert!(reports.iter().all(|report| *report == reports[0]), "{reports:?}");
+    }
+}
+
+#[test]
+fn a_reference_decoder_refuses_a_limit_that_it_cannot_keep() {
+    let (code, deadline) = (Code::named("r12-1k-v2").unwrap(), Some(Duration::from_micros(200)));
+    for algorithm in [Algorithm::Sc, Algorithm::Scl, Algorithm::PlainBp] {
+        let refusal = |limit: fn(&mut DecoderOptions)| {
+            let mut options = options(limit);
+            options.algorithm = algorithm;
+            Decoder::new(&code, &options).unwrap_err().to_string()
+        };
+        assert!(refusal(|it| it.deadline = Some(Duration::ZERO)).contains("deadline"));
+        assert!(refusal(|it| it.pace = Some(5.0)).contains("pace"));
+        let mut decoder = Decoder::new(&code, &options(|it| it.algorithm = algorithm)).unwrap();
+        let (llrs, mut own) = (vec![1i8; code.transmitted_bits()], FrameOptions::default());
+        own.deadline = deadline;
+        let error =
+            decoder.decode_with(&llrs, &mut vec![0; code.payload_bytes()], &own).unwrap_err();
+        assert!(error.to_string().contains("deadline"));
+    }
+}
+
+#[test]
+fn soft_output_after_hard_visits_is_that_of_soft_ones() {
+    let (code, rng) = (Code::named("r12-16k-v2").unwrap(), &mut rng(10));
+    let frames = Frames::random(&code, 1, rng);
+    let llrs = frames.noisy(4.0, rng);
+    let mut decoder = Decoder::new(&code, &DecoderOptions::default()).unwrap();
+    let report = decoder.decode(&llrs, &mut vec![0; code.payload_bytes()]).unwrap();
+    // Soft visits take at least five box-plus operations for each bit.
+    assert!(report.is_ok() && report.box_plus < 4 * llrs.len() as u64, "{report:?}");
+    let mut extrinsic = vec![0f32; llrs.len()];
+    decoder.soft_output(SoftOutput::Extrinsic, &mut extrinsic).unwrap();
+    // Certain bits would all be at the end of the range.
+    let unsaturated = extrinsic.iter().filter(|llr| llr.abs() < 25.0).count();
+    let wrong =
+        extrinsic.iter().zip(&frames.sent).filter(|&(&llr, &bit)| (llr < 0.0) != bit).count();
+    assert!(unsaturated > llrs.len() / 4 && wrong < llrs.len() / 100, "{unsaturated} and {wrong}");
 }

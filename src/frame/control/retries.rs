@@ -22,9 +22,10 @@ impl Attempt {
         Self { is_fine: true, ..Self::noisy(gain, deviation) }
     }
 
-    /// What the budget charges for its work, as a multiple of that in `i8`. It follows the time.
+    /// What the budget charges for its work, as a multiple of that in `i8`. It takes about twelve
+    /// times as long, but at that price the hardest frames would get too few attempts.
     pub const fn weight(&self) -> u64 {
-        if self.is_fine { 8 } else { 1 }
+        if self.is_fine { 4 } else { 1 }
     }
 }
 
@@ -50,6 +51,7 @@ pub(super) const WANDERING: Stuck = Stuck {
     fine: Attempt::fine(0.97, 0.15),
 };
 
-/// A smaller budget, in iterations, would run out before an attempt in `f32` had had its laps.
+/// A smaller budget, in iterations, would run out before two attempts in each precision had
+/// had their laps.
 pub(in crate::frame) const LEAST_BUDGET_FOR_FINE: usize =
-    (WANDERING.laps as u64 * (2 + WANDERING.fine.weight())) as usize;
+    (WANDERING.laps as u64 * 2 * (1 + WANDERING.fine.weight())) as usize;
