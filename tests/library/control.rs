@@ -143,7 +143,7 @@ fn a_pace_bounds_every_run_of_frames_and_saves_for_hard_ones() {
 fn finer_arithmetic_mends_frames_that_bytes_cannot() {
     let (code, rng) = (Code::named("r12-64k-v2").unwrap(), &mut rng(8));
     let frames = Frames::random(&code, 16, rng);
-    let llrs = quantize(&frames.noisy(0.69, rng));
+    let llrs = quantize(&frames.noisy(0.63, rng));
     let [coarse, fine] = [false, true].map(|fine_retry| {
         decode(&code, &options(|it| (it.fine_retry, it.max_iterations) = (fine_retry, 400)), &llrs)
             .1
