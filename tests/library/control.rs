@@ -139,16 +139,18 @@ fn a_pace_bounds_every_run_of_frames_and_saves_for_hard_ones() {
     assert!(paced[90..].iter().any(|&count| count > 30), "{paced:?}");
 }
 
+#[cfg(feature = "simulate")]
 #[test]
 fn finer_arithmetic_mends_frames_that_bytes_cannot() {
-    let (code, rng) = (Code::named("r12-64k-v2").unwrap(), &mut rng(8));
-    let frames = Frames::random(&code, 16, rng);
-    let llrs = quantize(&frames.noisy(0.63, rng));
+    let (code, mut settings) =
+        (Code::named("r12-64k-v2").unwrap(), qcpolar::SimulationOptions::default());
+    (settings.max_frames, settings.seed) = (40, 1);
     let [coarse, fine] = [false, true].map(|fine_retry| {
-        decode(&code, &options(|it| (it.fine_retry, it.max_iterations) = (fine_retry, 400)), &llrs)
-            .1
+        let simulation =
+            qcpolar::Simulation::new(&code, &options(|it| it.fine_retry = fine_retry), &settings);
+        simulation.unwrap().run(0.72, |_| true).unwrap().frame_errors
     });
-    assert!(lost(&fine) < lost(&coarse), "{} and {}", lost(&fine), lost(&coarse));
+    assert!(2 * fine < coarse, "{fine} and {coarse}");
 }
 
 #[test]
