@@ -11,8 +11,10 @@ use qcpolar::{
 use std::sync::LazyLock;
 
 static CODE: LazyLock<Code> = LazyLock::new(|| Code::named("r12-1k-v2").unwrap());
-const MODULATIONS: [Modulation; 4] =
-    [Modulation::Bpsk, Modulation::Qpsk, Modulation::Psk8, Modulation::Qam16];
+static MODES: LazyLock<[LinkMode; 4]> = LazyLock::new(|| {
+    let modulations = [Modulation::Bpsk, Modulation::Qpsk, Modulation::Psk8, Modulation::Qam16];
+    modulations.map(|modulation| LinkMode::new(&CODE, modulation).unwrap())
+});
 const THENS: [Then; 5] = [Then::More, Then::EndPacket, Then::Pause, Then::End, Then::DropPacket];
 const MOST_STEPS: usize = 24;
 
@@ -31,9 +33,8 @@ impl Script<'_> {
 
 pub fn run(format: LinkFormat, script: &[u8]) {
     let mut script = Script(script);
-    let mut modes =
-        MODULATIONS.map(|modulation| LinkMode::new(&CODE, modulation).unwrap()).to_vec();
-    modes.rotate_left(script.below(MODULATIONS.len()));
+    let mut modes = MODES.to_vec();
+    modes.rotate_left(script.below(MODES.len()));
     modes.truncate(if format == LinkFormat::V1 { 1 } else { 2 });
     let (mut sending, mut receiving) = (TransmitterOptions::default(), ReceiverOptions::default());
     (sending.lead_in_symbols, sending.tail_symbols) = (script.below(40), script.below(40));
