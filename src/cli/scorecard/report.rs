@@ -38,7 +38,7 @@ pub(super) const SECTIONS: [Section; 8] = [
     },
     Section {
         title: "Lengths",
-        note: "Rate 1/2, each code a little above its waterfall. Short frames are decoded in batches.",
+        note: "Rate 1/2, each code a little above its waterfall. The 1k frames are decoded in batches.",
         rows: "lengths",
         columns: &[CODE, EBN0, ISA, MBPS, SPREAD, FER, OF_LIMIT],
     },
