@@ -7,7 +7,7 @@ use crate::{
 };
 use std::time::Duration;
 
-/// The settings of one frame. What is `None` stays as in the [`DecoderOptions`].
+/// The settings of one frame. What is `None` stays as in the [`DecoderOptions`](crate::DecoderOptions).
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct FrameOptions {

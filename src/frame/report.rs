@@ -40,8 +40,8 @@ pub struct Report {
     pub iterations: u32,
     /// Bits that the outer code corrected.
     pub corrected_bits: u32,
-    /// The box-plus operations that the engine spent on the frame, each on one pair of messages.
-    /// The reference decoders do not count theirs.
+    /// The box-plus operations that the engine spent on the frame, each on one pair of messages,
+    /// without those that send its `R` to the channel. The reference decoders do not count theirs.
     pub box_plus: u64,
     /// The steps of the input that counted as one unit of LLR, whether stated or estimated.
     pub llr_scale: f32,

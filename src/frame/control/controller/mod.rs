@@ -65,13 +65,13 @@ pub(in crate::frame) struct Controller {
     itinerary: Itinerary,
     /// Otherwise the frame takes its whole budget, and is checked once.
     early_stop: bool,
-    frame: Frame,
+    frame: Record,
     watch: Watch,
 }
 
 /// What lasts through all attempts.
 #[derive(Clone)]
-struct Frame {
+struct Record {
     budget: Budget,
     /// On whole rows.
     box_plus: u64,
@@ -98,13 +98,13 @@ struct Watch {
 
 impl Controller {
     pub fn new(guide: &Guide, early_stop: bool) -> Self {
-        let (itinerary, frame) = (Itinerary::new(guide, early_stop), Frame::new(guide, 1));
+        let (itinerary, frame) = (Itinerary::new(guide, early_stop), Record::new(guide, 1));
         Self { itinerary, early_stop, frame, watch: Watch::default() }
     }
 
     /// Begins a frame that may take this many iterations. It is to be loaded as it is.
     pub fn begin(&mut self, guide: &Guide, iterations: usize) {
-        self.frame = Frame::new(guide, iterations);
+        self.frame = Record::new(guide, iterations);
     }
 
     #[inline]
@@ -150,7 +150,7 @@ impl Controller {
     }
 
     fn start(&mut self, guide: &Guide, uncertainty: u32) -> Action {
-        let Frame { budget, attempt, retries, may_be_hard, .. } = &self.frame;
+        let Record { budget, attempt, retries, may_be_hard, .. } = &self.frame;
         // A frame that got stuck was harder than it looked, so it takes longer routes in turn.
         let route = guide.choose(uncertainty, budget.left() / attempt.weight());
         let route = route.map(|route| route.saturating_sub(*retries as usize % ROUTES_IN_TURN));
@@ -200,7 +200,7 @@ impl Controller {
 
     /// Gives a frame up once it has had the iterations that its evidence earns.
     fn after_weighing(&mut self, guide: &Guide, latest: Evidence) -> Action {
-        let Frame { evidence, budget, review, box_plus, .. } = &mut self.frame;
+        let Record { evidence, budget, review, box_plus, .. } = &mut self.frame;
         evidence.add(latest);
         let share = evidence.strength() / guide.limit_evidence;
         let (spent, earned) = (
@@ -268,7 +268,7 @@ impl Controller {
     }
 }
 
-impl Frame {
+impl Record {
     fn new(guide: &Guide, iterations: usize) -> Self {
         Self {
             budget: Budget::new(iterations, guide),
