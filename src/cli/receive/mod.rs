@@ -122,7 +122,7 @@ impl Args {
 pub(super) fn run(args: &Args) -> Result<ExitCode> {
     let (modes, (decoder, threads)) = (args.modes()?, args.decoder.single()?);
     let options = ReceiverOptions { decoder, threads: threads.unwrap_or(1) };
-    let mut receiver = Receiver::with_modes(args.format(), &modes, &options)?;
+    let mut receiver = Receiver::build(args.format(), &modes, &options, true)?;
 
     let path = args.streams.input.as_deref();
     let mut inputs = SymbolReader::files(path)?;

@@ -19,7 +19,10 @@ use crate::{
     modulation::Modulation,
 };
 use qcpolar_kernels::Backend;
-use std::f32::consts::{SQRT_2, TAU};
+use std::{
+    f32::consts::{SQRT_2, TAU},
+    hint::black_box,
+};
 
 /// The largest offset, in radians a symbol.
 const REACH: f32 = 1.5e-3 * TAU;
@@ -275,6 +278,8 @@ fn look_at(
 ) {
     floors.iter_mut().zip(run).for_each(|(floor, symbol)| *floor = symbol.energy());
     for (energy, cell) in energies.iter_mut().zip(floors.as_chunks_mut::<CELL>().0) {
+        // Hiding the address keeps the compiler from working across cells, with slow gathers.
+        let cell = black_box(cell);
         *energy = mean(cell);
         *cell = [3.0 * *energy + f32::MIN_POSITIVE; CELL];
     }
@@ -290,7 +295,7 @@ fn look_at(
     for (look, (real, imaginary)) in
         looks.iter_mut().zip(real.as_chunks().0.iter().zip(imaginary.as_chunks().0))
     {
-        *look = Complex { i: mean(real), q: flip * mean(imaginary) };
+        *look = Complex { i: mean(black_box(real)), q: flip * mean(imaginary) };
     }
 }
 

@@ -1,11 +1,14 @@
 //! The second stage: straightens a frame and decodes it. No frame leaves anything for the next, so
 //! any thread can take any frame.
 
-use super::finder::{Sighting, Start};
+use super::{
+    decoders::Decoders,
+    finder::{Sighting, Start},
+};
 use crate::{
     code::Code,
     error::Error,
-    frame::{Decoder, DecoderOptions, Encoder, FrameOptions, LlrSign, Report, Scale},
+    frame::{Encoder, FrameOptions, Report},
     link::{
         LinkFormat, Symbol,
         carrier::{Blind, Carrier, Carriers, Correction, Fit, Measurement, Memory, Pilots},
@@ -14,6 +17,7 @@ use crate::{
     modulation::{Modulation, Noise},
 };
 use std::{
+    mem,
     sync::Arc,
     time::{Duration, Instant},
 };
@@ -42,6 +46,11 @@ pub(super) struct Job {
     pub time: Duration,
 }
 
+/// QPSK is corrected straight into it, in whole cells.
+fn room_for_llrs(link: &Link) -> Vec<f32> {
+    vec![0.0; link.most(Code::transmitted_bits) + 4 * CELL]
+}
+
 impl Job {
     pub fn new(link: &Link) -> Self {
         Self {
@@ -49,7 +58,7 @@ impl Job {
             is_real: false,
             allowance: 1,
             symbols: vec![[0.0; 2]; link.most_symbols() + CELL],
-            llrs: vec![0.0; link.most(Code::transmitted_bits) + 4 * CELL],
+            llrs: room_for_llrs(link),
             payload: vec![0; link.most(Code::payload_bytes)],
             report: Report::default(),
             measurement: Measurement::default(),
@@ -93,25 +102,16 @@ enum Tracking {
 /// One thread's decoders and buffers.
 pub(super) struct Demodulator {
     link: Arc<Link>,
-    /// One for each of the link's codes.
-    pub decoders: Vec<Decoder>,
-    most_time: Option<Duration>,
+    decoders: Decoders,
     tracking: Tracking,
     correction: Correction,
     upright: Vec<Symbol>,
+    /// It stands in for a job's own during the first attempt, because it is in this thread's cache.
+    llrs: Vec<f32>,
 }
 
 impl Demodulator {
-    pub fn new(link: &Arc<Link>, options: &DecoderOptions) -> Result<Self, Error> {
-        link.codes.iter().try_for_each(|code| options.check(code))?;
-        let (llr_sign, llr_scale) = (LlrSign::PositiveIsZero, Scale::Auto);
-        let own =
-            DecoderOptions { llr_sign, llr_scale, batch: false, pace: None, ..options.clone() };
-        let decoders = link.codes.iter().map(|code| Decoder::new(code, &own));
-        Ok(Self::with(link, decoders.collect::<Result<_, _>>()?, options.deadline))
-    }
-
-    fn with(link: &Arc<Link>, decoders: Vec<Decoder>, most_time: Option<Duration>) -> Self {
+    pub fn new(link: &Arc<Link>, decoders: Decoders) -> Self {
         let (most_symbols, first) = (link.most_symbols(), &link.layouts[0]);
         let tracking = match link.format {
             LinkFormat::V1 => Tracking::Blind {
@@ -130,25 +130,34 @@ impl Demodulator {
         };
         let correction = Correction::new(most_symbols / CELL + 1);
         let upright = vec![[0.0; 2]; most_symbols + CELL];
-        Self { link: link.clone(), decoders, most_time, tracking, correction, upright }
+        Self {
+            link: link.clone(),
+            decoders,
+            tracking,
+            correction,
+            upright,
+            llrs: room_for_llrs(link),
+        }
     }
 
     /// Another for another thread. The decoders share their plans.
-    pub fn another(&self) -> Self {
-        Self::with(&self.link, self.decoders.clone(), self.most_time)
+    pub fn another(&self) -> Result<Self, Error> {
+        Ok(Self::new(&self.link, self.decoders.another()?))
     }
 
     /// The deadline of a frame on which the work goes on now.
     pub fn deadline(&self, job: &Job) -> Deadline {
-        Deadline(
-            self.most_time
-                .and_then(|most| Instant::now().checked_add(most.saturating_sub(job.time))),
-        )
+        let left = self.decoders.options().deadline.map(|most| most.saturating_sub(job.time));
+        Deadline(left.and_then(|left| Instant::now().checked_add(left)))
     }
 
     /// The first attempt, which knows nothing of how the frames before this one decoded.
     pub fn run(&mut self, job: &mut Job) {
+        if self.decoders.get(self.link.layouts[job.sighting.mode].code).is_err() {
+            return;
+        }
         let deadline = self.deadline(job);
+        mem::swap(&mut job.llrs, &mut self.llrs);
         match (job.sighting.start, &mut self.tracking) {
             (Start::Header(header), Tracking::Pilots(pilots, _)) => {
                 let (link, mode) = (&self.link, job.sighting.mode);
@@ -164,10 +173,12 @@ impl Demodulator {
             _ => return,
         }
         self.decode(job, Some(job.allowance), deadline);
-        job.time = self
-            .most_time
-            .zip(deadline.left())
-            .map_or(job.time, |(most, left)| most.saturating_sub(left));
+        if job.report.is_ok() {
+            mem::swap(&mut job.llrs, &mut self.llrs);
+        }
+        if let Some((most, left)) = self.decoders.options().deadline.zip(deadline.left()) {
+            job.time = most.saturating_sub(left);
+        }
     }
 
     /// The carrier that a frame of format 1 most likely has, or `all` that it may have.
@@ -230,7 +241,9 @@ impl Demodulator {
 
     /// Decodes LLRs that may have been made elsewhere.
     pub fn decode_llrs(&mut self, job: &mut Job, options: &FrameOptions) {
-        let decoder = &mut self.decoders[self.link.layouts[job.sighting.mode].code];
+        let Ok(decoder) = self.decoders.get(self.link.layouts[job.sighting.mode].code) else {
+            return;
+        };
         let (bits, bytes) = (decoder.code().transmitted_bits(), decoder.code().payload_bytes());
         let report = decoder.decode_with(&job.llrs[..bits], &mut job.payload[..bytes], options);
         job.report = report.unwrap_or_default();

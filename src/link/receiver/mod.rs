@@ -6,6 +6,7 @@
 //!    [`Outlet`] accounts for them and delivers them.
 
 mod account;
+mod decoders;
 mod demodulator;
 mod event;
 mod finder;
@@ -26,6 +27,7 @@ use crate::{
     modulation::Modulation,
     named::debug_by,
 };
+use decoders::Decoders;
 use demodulator::Demodulator;
 use finder::{Finder, Sighting, Start, Step};
 use outlet::Outlet;
@@ -41,7 +43,7 @@ type OnEvent<'a> = &'a mut dyn FnMut(&Event);
 #[non_exhaustive]
 pub struct ReceiverOptions {
     /// The receiver finds the sign and the scale of the LLRs itself, whatever these say. Their
-    /// deadline covers all that a frame costs once it is found. Without a pace, routed codes get 14.
+    /// deadline covers all that a frame costs once it is found. Without a pace, routed codes get 18.
     pub decoder: DecoderOptions,
     /// How many threads decode, from 1 to 1024. The caller's is one of them. The default is 1.
     pub threads: usize,
@@ -105,14 +107,26 @@ impl Receiver {
         modes: &[LinkMode],
         options: &ReceiverOptions,
     ) -> Result<Self, Error> {
+        Self::build(format, modes, options, false)
+    }
+
+    /// If it `is_lazy`, a decoder is only made when its first frame comes. That allocates, but a
+    /// receiver for the whole catalog then starts at once and stays small.
+    pub(crate) fn build(
+        format: LinkFormat,
+        modes: &[LinkMode],
+        options: &ReceiverOptions,
+        is_lazy: bool,
+    ) -> Result<Self, Error> {
         check_count("threads", options.threads, limits::THREADS)?;
         let link = Arc::new(Link::new(format, modes)?);
-        let demodulator = Demodulator::new(&link, &options.decoder)?;
+        let demodulator =
+            Demodulator::new(&link, Decoders::new(&link.codes, &options.decoder, is_lazy)?);
         Ok(Self {
             window: Window::new(Finder::most_symbols(&link)),
             finder: Finder::new(&link),
             workers: Workers::new(&link, &demodulator, options.threads)?,
-            retries: Retries::new(&link, &demodulator.decoders, options.decoder.pace),
+            retries: Retries::new(&link, &options.decoder),
             outlet: Outlet::new(),
             demodulator,
             link,

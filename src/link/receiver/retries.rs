@@ -9,16 +9,17 @@ use super::{
 };
 use crate::{
     decode::Schedule,
-    frame::{Decoder, Pace, Stop},
+    frame::{DecoderOptions, Pace, Stop},
     link::{
         carrier::{Fit, Memory, Tracker},
         wire::Link,
     },
 };
 
-/// The iterations that a frame earns on a routed schedule. One that decodes 0.3 dB above the level
-/// takes 3 or 4, and as long again for all else. Other schedules have small budgets, and no pace.
-const PACE: f64 = 14.0;
+/// The iterations that a frame earns on a routed schedule. Frames at a FER of 1e-2 take about 10,
+/// and this many take less than four times as long as a frame 0.3 dB higher. Other schedules have
+/// small budgets, and no pace.
+const PACE: f64 = 18.0;
 /// Making the LLRs for another carrier takes about as long as so many iterations.
 const STRAIGHTENING: usize = 2;
 
@@ -38,15 +39,16 @@ struct Budget {
 }
 
 impl Retries {
-    pub fn new(link: &Link, decoders: &[Decoder], pace: Option<f64>) -> Self {
-        let budget = |decoder: &Decoder| {
-            let (whole, schedule) = (decoder.options().max_iterations, decoder.options().schedule);
+    pub fn new(link: &Link, options: &DecoderOptions) -> Self {
+        let budget = |code| {
+            let DecoderOptions { max_iterations: whole, schedule, pace, .. } =
+                options.for_code(code);
             let earned =
                 pace.unwrap_or(if schedule == Schedule::Routed { PACE } else { whole as f64 });
             Budget { pace: Pace::new(earned, whole), first: whole.min(earned as usize), whole }
         };
         let memory = Memory { tracker: Tracker::new(link.modes[0].modulation()), frequency: 0.0 };
-        Self { budgets: decoders.iter().map(budget).collect(), memory, next_marker: None }
+        Self { budgets: link.codes.iter().map(budget).collect(), memory, next_marker: None }
     }
 
     /// The iterations of the first attempt at a frame of this code.

@@ -11,8 +11,8 @@ use std::{
     thread::{self, JoinHandle},
 };
 
-/// Enough that one slow frame does not leave the other threads idle.
-const JOBS_PER_THREAD: usize = 4;
+/// Enough that one slow frame does not leave the other threads idle, and few enough for the cache.
+const JOBS_PER_THREAD: usize = 3;
 
 pub(super) struct Workers {
     board: Arc<Board>,
@@ -82,7 +82,7 @@ impl Workers {
         let mut workers =
             Self { board, threads: Vec::new(), submitted: 0, returned: 0, process: process::id() };
         for _ in 1..threads {
-            let (board, demodulator) = (workers.board.clone(), own.another());
+            let (board, demodulator) = (workers.board.clone(), own.another()?);
             let thread = thread::Builder::new().spawn(move || board.work(demodulator));
             workers.threads.push(thread.map_err(|error| Error::Thread(error.to_string()))?);
         }
