@@ -11,7 +11,7 @@ mod routes;
 pub(crate) use framing::{CRC_BYTES, Framing};
 pub(crate) use graph::{Graph, Role, Unit};
 pub use parts::CodeParts;
-pub(crate) use routes::{Action, Leg, Route, Routes, Tree};
+pub(crate) use routes::{Action, BlockTree, Leg, Route, Routes};
 
 use crate::{
     error::{Error, check_length},

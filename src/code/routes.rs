@@ -65,20 +65,20 @@ impl Routes {
         Ok(())
     }
 
-    pub fn tree(&self, graph: &Graph) -> Tree {
-        Tree { stages: graph.stages, block_stages: self.block_positions.ilog2() as usize }
+    pub fn tree(&self, graph: &Graph) -> BlockTree {
+        BlockTree { stages: graph.stages, block_stages: self.block_positions.ilog2() as usize }
     }
 }
 
 /// The tree of halves above the blocks. Node 1 is the whole code, and the halves of node `k` are
 /// nodes `2k` and `2k + 1`. The last nodes are the blocks.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Tree {
+pub(crate) struct BlockTree {
     pub stages: usize,
     pub block_stages: usize,
 }
 
-/// What a decoder can do at a node of the [`Tree`].
+/// What a decoder can do at a node of the [`BlockTree`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Action {
     /// Updates the node's `L` from its parent.
@@ -99,13 +99,13 @@ pub(crate) struct Leg {
 }
 
 impl Leg {
-    /// Its place in a table of [`Tree::leg_table`] entries.
+    /// Its place in a table of [`BlockTree::leg_table`] entries.
     pub fn index(self) -> usize {
         4 * self.node + self.action as usize
     }
 }
 
-impl Tree {
+impl BlockTree {
     pub fn blocks(self) -> usize {
         1 << (self.stages - self.block_stages)
     }
@@ -156,7 +156,7 @@ mod tests {
 
     #[test]
     fn a_move_turns_at_the_lowest_common_ancestor() {
-        let tree = Tree { stages: 5, block_stages: 2 };
+        let tree = BlockTree { stages: 5, block_stages: 2 };
         let legs = |from, to| -> Vec<_> {
             tree.legs_to(from, to).map(|leg| (leg.node, leg.action)).collect()
         };

@@ -2,7 +2,7 @@
 
 use super::Schedule;
 use crate::{
-    code::{Code, Graph, Role, Tree},
+    code::{BlockTree, Code, Graph, Role},
     named::named,
 };
 use qcpolar_kernels::{self as kernels, Backend, DecidedRow, Decisions, Order, Protograph};
@@ -36,7 +36,7 @@ pub(crate) struct Plan {
     pub shape: Shape,
     pub lifting: usize,
     /// Unless the schedule is routed, the whole code is one block, and a visit is an iteration.
-    pub blocks: Tree,
+    pub blocks: BlockTree,
     pub tree: Arc<kernels::Tree>,
     /// For each row of the code, its first lane among the channel's LLRs, which lie by position.
     pub row_starts: Vec<u32>,
@@ -81,7 +81,7 @@ impl Plan {
         Self {
             shape,
             lifting: graph.lifting,
-            blocks: Tree { stages: graph.stages, block_stages },
+            blocks: BlockTree { stages: graph.stages, block_stages },
             row_starts: positions().map(|position| (position * row_lanes) as u32).collect(),
             message_rows: graph.information_rows().map(|row| message[graph.row_at(row)]).collect(),
             codeword_rows: positions().filter(|_| !code.has_crc()).map(|it| codeword[it]).collect(),

@@ -2,7 +2,7 @@
 
 use super::Reference;
 use crate::{
-    code::{Action, Graph, Leg, Tree},
+    code::{Action, BlockTree, Graph, Leg},
     decode::Schedule,
 };
 
@@ -98,7 +98,7 @@ impl PlainBp {
     }
 
     /// `R` is always sent up with a fresh `f(L_top, R_top)` here, so both ways of leaving are one.
-    fn walk(&mut self, tree: Tree, Leg { node, action }: Leg) {
+    fn walk(&mut self, tree: BlockTree, Leg { node, action }: Leg) {
         let (level, start) = (tree.level(node), tree.positions(node).start);
         match action {
             Action::Enter if node.is_multiple_of(2) => {
@@ -111,12 +111,12 @@ impl PlainBp {
     }
 
     /// Moves from a block, or from the channel, to block `to`, and visits it.
-    pub fn visit(&mut self, tree: Tree, from: Option<usize>, to: usize) {
+    pub fn visit(&mut self, tree: BlockTree, from: Option<usize>, to: usize) {
         tree.legs_to(from, to).for_each(|leg| self.walk(tree, leg));
     }
 
     /// Gives every row the latest `R`, as the end of an iteration would.
-    pub fn leave(&mut self, tree: Tree, block: usize) {
+    pub fn leave(&mut self, tree: BlockTree, block: usize) {
         tree.legs_to_root(block).for_each(|leg| self.walk(tree, leg));
         self.update(self.graph.stages, 0, Update::Right);
     }

@@ -1,7 +1,7 @@
 //! The analysis along routes: the wrong bits that each variant is left with, and the work it takes.
 
 use super::{ALL, Exit, Mask, Step, Update, VARIANTS, Values, each, error_rate, select};
-use crate::code::{Action, Leg, Tree};
+use crate::code::{Action, BlockTree, Leg};
 use qcpolar_kernels::Backend;
 use std::ops::Range;
 
@@ -12,7 +12,7 @@ const VISIT: f32 = 8.0;
 
 /// The steps and the work of each leg, for the variants that an [`Exit`] was last started with.
 pub(in crate::design) struct Forecast {
-    tree: Tree,
+    tree: BlockTree,
     steps: Vec<Step>,
     /// By [`Leg::index`].
     legs: Vec<(Range<usize>, Values)>,
@@ -26,7 +26,7 @@ pub(in crate::design) struct Outcome {
 }
 
 impl Forecast {
-    pub fn new(tree: Tree) -> Self {
+    pub fn new(tree: BlockTree) -> Self {
         Self { tree, steps: Vec::new(), legs: vec![Default::default(); tree.leg_table()] }
     }
 

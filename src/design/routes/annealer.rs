@@ -2,7 +2,7 @@
 
 use super::edits::{Splice, merge};
 use crate::{
-    code::{Code, Tree},
+    code::{BlockTree, Code},
     decode::Schedule,
     design::{
         Criterion, Predictor, Progress,
@@ -52,7 +52,7 @@ pub(super) struct Run<'a> {
 pub(super) struct Annealer<'a> {
     predictor: Predictor,
     forecast: Forecast,
-    tree: Tree,
+    tree: BlockTree,
     /// The sum of the rows' error rates that a route aims for.
     target: f32,
     pub rng: Xoshiro256PlusPlus,
@@ -62,7 +62,7 @@ pub(super) struct Annealer<'a> {
 impl<'a> Annealer<'a> {
     pub fn new(
         code: &Code,
-        tree: Tree,
+        tree: BlockTree,
         target_ber: f64,
         rng: Xoshiro256PlusPlus,
         progress: &'a dyn Progress,

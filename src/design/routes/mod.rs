@@ -11,7 +11,7 @@ use super::{
     standard::{beta_order, frozen_after},
 };
 use crate::{
-    code::{Code, Route, Routes, Tree},
+    code::{BlockTree, Code, Route, Routes},
     limits,
 };
 use annealer::{Annealer, Candidate, Run};
@@ -70,7 +70,7 @@ impl RouteSearch<'_> {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
         (0..stream).for_each(|_| rng.jump());
         let block_stages = self.block_positions.ilog2() as usize;
-        let tree = Tree { stages: self.code.stages(), block_stages };
+        let tree = BlockTree { stages: self.code.stages(), block_stages };
         Annealer::new(self.code, tree, target_ber, rng, self.progress)
     }
 

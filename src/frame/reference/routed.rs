@@ -1,7 +1,7 @@
 //! The plain BP decoder, led along the route that the engine would take with no stop rule.
 
 use crate::{
-    code::{Code, Tree},
+    code::{BlockTree, Code},
     decode::{Plan, uncertainty_of},
     frame::{
         DecoderOptions,
@@ -13,7 +13,7 @@ use qcpolar_kernels::Llr;
 
 pub(super) struct RoutedBp {
     bp: PlainBp,
-    blocks: Tree,
+    blocks: BlockTree,
     guide: Guide,
     controller: Controller,
     iterations: usize,

@@ -94,7 +94,7 @@ impl Deadline {
 
 enum Tracking {
     /// With what it takes to measure the channel on a verified frame.
-    Blind { blind: Blind, encoder: Encoder, codeword: Vec<u8>, sent: Vec<Symbol> },
+    Blind { blind: Box<Blind>, encoder: Box<Encoder>, codeword: Vec<u8>, sent: Vec<Symbol> },
     /// With room for the N0 of each symbol.
     Pilots(Pilots, Vec<f32>),
 }
@@ -115,12 +115,12 @@ impl Demodulator {
         let (most_symbols, first) = (link.most_symbols(), &link.layouts[0]);
         let tracking = match link.format {
             LinkFormat::V1 => Tracking::Blind {
-                blind: Blind::new(
+                blind: Box::new(Blind::new(
                     link.modes[0].modulation(),
                     first.preamble_symbols,
                     first.codeword_symbols.div_ceil(CELL),
-                ),
-                encoder: Encoder::new(&link.codes[0]),
+                )),
+                encoder: Box::new(Encoder::new(&link.codes[0])),
                 codeword: vec![0; link.codes[0].transmitted_bytes()],
                 sent: vec![[0.0; 2]; MEASURED_SYMBOLS],
             },
