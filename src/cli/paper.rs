@@ -316,7 +316,7 @@ impl Args {
 pub(super) fn run(args: &Args) -> Result<()> {
     std::fs::create_dir_all(&args.output)
         .with_context(|| format!("cannot create {}", args.output.display()))?;
-    // The figures are still to come if a pipe closes, so that is no success.
+    // From here on, a closed stdout does not end the run, so the figures are still written.
     files::check_writable(Some(&args.output.join("paper.json")))?;
     for figure in if args.figures.is_empty() { Figure::value_variants() } else { &args.figures } {
         say(format_args!("measuring {}", crate::measure::value_name(figure)));
