@@ -4,7 +4,7 @@ use super::{
     Criterion, Objective, Progress,
     capacity::capacity_db,
     choose_shifts, default_target_ber, prune,
-    routes::RouteSearch,
+    routes::{RouteSearch, Tuning},
     search::Search,
     standard::{beta_order, frozen_after, gaussian_order},
 };
@@ -157,7 +157,18 @@ impl Request {
     ) -> Result<Definition> {
         let routes = Some(self.route_search(code, routing, progress)?.alone());
         let iterations = routing.budget.or(code.definition().iterations);
-        Ok(Definition { routes, iterations, ..code.definition().clone() })
+        self.tune_routes(Definition { routes, iterations, ..code.definition().clone() }, progress)
+    }
+
+    /// This needs the finished code, and a CRC to tell whether a frame has decoded.
+    fn tune_routes(&self, definition: Definition, progress: &dyn Progress) -> Result<Definition> {
+        let Some(routes) = definition.routes.as_ref().filter(|_| definition.framing.is_some())
+        else {
+            return Ok(definition);
+        };
+        let code = &Code::new(definition.clone())?;
+        let routes = Tuning { code, effort: self.effort, seed: self.seed, progress }.run(routes)?;
+        Ok(Definition { routes: Some(routes), ..definition })
     }
 
     pub fn design(&self, progress: &dyn Progress) -> Result<Definition> {
@@ -218,7 +229,7 @@ impl Request {
                 prune(&Code::new(definition.clone())?, criterion, self.prune, progress);
         }
         choose_shifts(&mut definition.graph, self.seed, progress);
-        Ok(definition)
+        self.tune_routes(definition, progress)
     }
 
     fn is_searched(&self) -> bool {

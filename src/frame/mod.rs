@@ -10,6 +10,8 @@ mod frame_options;
 mod options;
 mod outer;
 mod reference;
+#[cfg(feature = "design")]
+mod rehearsal;
 mod report;
 mod scale;
 
@@ -22,6 +24,8 @@ pub use encoder::Encoder;
 pub use frame_options::FrameOptions;
 pub use options::{Algorithm, DecoderOptions, Isa, LlrSign, Scale};
 pub(crate) use outer::Scrambler;
+#[cfg(feature = "design")]
+pub(crate) use rehearsal::Rehearsal;
 pub(crate) use report::{Phase, Probe};
 pub use report::{Report, Status, Stop};
 pub use scale::weigh_copies;

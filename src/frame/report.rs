@@ -76,6 +76,9 @@ pub(crate) trait Probe {
     /// The time since the last call went to `phase`.
     fn ended(&mut self, phase: Phase);
 
+    /// The engine visits a block.
+    fn visited(&mut self) {}
+
     /// The engine has run so many iterations.
     fn iterated(&mut self, iterations: f64);
 }
@@ -86,6 +89,10 @@ pub(super) struct Probes<'a>(pub Option<&'a mut dyn Probe>);
 impl Probes<'_> {
     pub fn ended(&mut self, phase: Phase) {
         self.0.iter_mut().for_each(|probe| probe.ended(phase));
+    }
+
+    pub fn visited(&mut self) {
+        self.0.iter_mut().for_each(|probe| probe.visited());
     }
 
     pub fn iterated(&mut self, iterations: f64) {

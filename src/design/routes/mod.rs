@@ -1,10 +1,13 @@
 //! The search for routes, and for the frozen rows that suit them.
 //!
 //! One route is annealed together with the frozen rows, at the design's Eb/N0. The routes for other
-//! values of Eb/N0 then grow out of it, each from its neighbour.
+//! values of Eb/N0 then grow out of it, each from its neighbour. The finished code's are then tuned.
 
 mod annealer;
 mod edits;
+mod tuner;
+
+pub(super) use tuner::Tuning;
 
 use super::{
     Progress,

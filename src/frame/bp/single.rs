@@ -25,7 +25,7 @@ pub(in crate::frame) struct Task<'a> {
 }
 
 pub(in crate::frame) struct Single {
-    guide: Arc<Guide>,
+    pub guide: Arc<Guide>,
     controller: Controller,
     engine: Engine,
     /// The same in `f32`, for a frame that `i8` cannot finish.
@@ -74,6 +74,7 @@ impl Single {
                     Seen::Loaded { uncertainty }
                 }
                 Action::Visit { block, hard } => {
+                    probes.visited();
                     Seen::Visited { doubt: engine.visit(block, hard), time_used: time_used() }
                 }
                 Action::Weigh => Seen::Weighed(engine.evidence()),

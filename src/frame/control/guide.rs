@@ -15,6 +15,7 @@ pub(super) const IDLE_TOLERANCE: u32 = 4;
 const LONGEST_HARD_ROUTE: u64 = 3;
 
 /// *Effort* is what the budget counts: box-plus operations on whole rows, and one for each visit.
+#[derive(Clone)]
 pub(in crate::frame) struct Guide {
     /// The blocks that have something to decide. A whole iteration visits them in order.
     pub blocks: Vec<u16>,
@@ -47,6 +48,7 @@ pub(in crate::frame) struct Guide {
 }
 
 /// A route of the code, prepared for walking.
+#[derive(Clone)]
 pub(in crate::frame) struct Route {
     pub visits: Vec<Visit>,
     pub effort: u64,
@@ -96,20 +98,29 @@ impl Guide {
         let list =
             definition.routes.as_ref().filter(|_| plan.is_routed()).map_or(&[][..], |it| &it.list);
         for route in list {
-            let mut blocks = route.blocks.clone();
-            blocks.retain(|block| guide.blocks.contains(block));
-            // A route that leaves a block out would never decide its rows.
-            let left_out = guide.blocks.iter().filter(|block| !route.blocks.contains(block));
-            blocks.extend(left_out);
-            let effort = guide.effort_along(&blocks);
-            guide.routes.push(Route {
-                visits: mark_last_visits(&blocks, count),
-                effort,
-                suits_hard_visits: list.len() > 1 && effort < LONGEST_HARD_ROUTE * guide.iteration,
-                uncertainty: mean_uncertainty(code, route.ebn0_db()),
-            });
+            let uncertainty = mean_uncertainty(code, route.ebn0_db());
+            guide.routes.push(guide.prepare(&route.blocks, uncertainty, list.len() > 1));
         }
         guide
+    }
+
+    /// Puts these blocks in the place of one of several routes.
+    pub fn replace_route(&mut self, index: usize, blocks: &[u16]) {
+        self.routes[index] = self.prepare(blocks, self.routes[index].uncertainty, true);
+    }
+
+    fn prepare(&self, listed: &[u16], uncertainty: u32, has_siblings: bool) -> Route {
+        let mut blocks = listed.to_vec();
+        blocks.retain(|block| self.blocks.contains(block));
+        // A route that leaves a block out would never decide its rows.
+        blocks.extend(self.blocks.iter().filter(|block| !listed.contains(block)));
+        let effort = self.effort_along(&blocks);
+        Route {
+            visits: mark_last_visits(&blocks, self.block_count),
+            effort,
+            suits_hard_visits: has_siblings && effort < LONGEST_HARD_ROUTE * self.iteration,
+            uncertainty,
+        }
     }
 
     /// A frame's first move counts as one from the last block, so that all iterations cost alike.
@@ -151,15 +162,17 @@ fn mark_last_visits(blocks: &[u16], count: usize) -> Vec<Visit> {
     blocks.iter().enumerate().map(visit).collect()
 }
 
-/// Of a frame of BPSK in Gaussian noise.
-fn mean_uncertainty(code: &Code, ebn0_db: f64) -> u32 {
+/// The share of the LLRs of zeros that lie below so many steps, with BPSK in Gaussian noise.
+pub(in crate::frame) fn share_below(code: &Code, ebn0_db: f64, steps: f64) -> f64 {
     let mean = 4.0 * code.rate() * libm::exp10(ebn0_db / 10.0);
-    let below = |llr: f64| libm::erfc((mean - llr) / (2.0 * mean.sqrt())) / 2.0;
-    let step = 1.0 / f64::from(STEPS_PER_LLR);
+    libm::erfc((mean - steps / f64::from(STEPS_PER_LLR)) / (2.0 * mean.sqrt())) / 2.0
+}
+
+/// Of a frame on that channel.
+fn mean_uncertainty(code: &Code, ebn0_db: f64) -> u32 {
     let term = |steps: i8| {
-        let llr = f64::from(steps) * step;
-        let share = below(llr + step / 2.0) - below(llr - step / 2.0);
-        share * f64::from(uncertainty_of(steps.unsigned_abs()))
+        let below = |edge: f64| share_below(code, ebn0_db, f64::from(steps) + edge);
+        (below(0.5) - below(-0.5)) * f64::from(uncertainty_of(steps.unsigned_abs()))
     };
     let sent = (-127..=127).map(term).sum::<f64>() * code.transmitted_bits() as f64;
     sent as u32 + code.definition().punctured as u32 * u32::from(uncertainty_of(0))
