@@ -39,7 +39,7 @@ pub(in crate::frame) struct Guide {
     /// The strength of the evidence in a frame that is just too noisy for any decoder.
     pub limit_evidence: f64,
     /// The iterations that a frame earns grow with this power of its evidence. That of a longer frame
-    /// is more precise, and so counts for more: the power is 3 at 1k bits, and 6 at 64k.
+    /// is more precise, and so counts for more: the power is 2 at 1k bits, and 6 at 64k.
     pub steepness: f64,
     /// By the block that a move starts from, with the root last, and then by the one that it visits.
     box_plus: Vec<u32>,
@@ -88,7 +88,7 @@ impl Guide {
             behind_doubt: doubt_limit / 4,
             caught_doubt: graph.message_bits() as u32 / 64 + IDLE_TOLERANCE * doubt_limit,
             limit_evidence: 0.0,
-            steepness: (f64::from(code.transmitted_bits().ilog2()) / 2.0 - 2.0).max(3.0),
+            steepness: ((f64::from(code.transmitted_bits().ilog2()) - 7.0) / 1.5).max(2.0),
             box_plus: pairs.map(|(from, to)| plan.tree.box_plus_between(from, to)).collect(),
             beyond_capacity: (graph.codeword_bits() - graph.message_bits() - definition.shortened)
                 as u32

@@ -39,7 +39,7 @@ pub(in crate::frame) fn evidence_at_the_limit(code: &Code, plan: &Arc<Plan>) -> 
 }
 
 /// Where BPSK carries just the message. The evidence of short frames scatters widely, so they get
-/// the benefit of the doubt: a limit that is 0.75 dB lower at 1k bits, 0.54 at 4k and 0.03 at 64k.
+/// the benefit of the doubt: a limit that is 1 dB lower at 1k bits, 0.6 at 4k and 0.1 at 16k.
 fn mean_llr_at_the_limit(code: &Code) -> f32 {
     let rate = code.graph().message_bits() as f64 / code.transmitted_bits() as f64;
     let (mut low, mut high) = (0.0, 32.0);
@@ -47,6 +47,6 @@ fn mean_llr_at_the_limit(code: &Code) -> f32 {
         let mean = f64::midpoint(low, high);
         *if gaussian_information(mean) < rate { &mut low } else { &mut high } = mean;
     }
-    let benefit_db = (2200.0 / code.transmitted_bits() as f64).min(0.75);
+    let benefit_db = (libm::log2(21_000.0 / code.transmitted_bits() as f64) / 4.0).clamp(0.05, 1.0);
     (high * libm::exp10(-benefit_db / 10.0)) as f32
 }
