@@ -40,6 +40,7 @@
 #![cfg_attr(not(all(feature = "cli", feature = "ffi")), allow(dead_code, unused_imports))]
 #![warn(missing_debug_implementations)]
 
+mod aligned;
 mod bits;
 mod calls;
 #[cfg(feature = "cli")]

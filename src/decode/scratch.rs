@@ -1,22 +1,19 @@
 //! The memory of an engine's rows.
 
-use crate::error::Error;
-use aligned_vec::{AVec, ConstAlign};
-
-const CACHE_LINE: usize = 64;
+use crate::{
+    aligned::{Aligned, CACHE_LINE},
+    error::Error,
+};
 
 pub(crate) enum Scratch {
-    Owned(AVec<u8, ConstAlign<CACHE_LINE>>),
+    Owned(Aligned<u8>),
     /// A C caller's, who keeps it alive for as long as the decoder.
     Lent(&'static mut [u8]),
 }
 
 impl Scratch {
-    /// Writes every byte, so that the pages are mapped near this thread and not during a frame.
     pub fn owned(bytes: usize) -> Self {
-        let mut memory = AVec::with_capacity(CACHE_LINE, bytes);
-        memory.resize(bytes, 0);
-        Self::Owned(memory)
+        Self::Owned(Aligned::filled(0, bytes))
     }
 
     /// How much memory of any alignment holds `bytes` aligned ones.
@@ -46,7 +43,7 @@ impl Scratch {
 
     pub fn values<T: bytemuck::Pod>(&mut self) -> &mut [T] {
         bytemuck::cast_slice_mut(match self {
-            Self::Owned(memory) => memory.as_mut_slice(),
+            Self::Owned(memory) => &mut **memory,
             Self::Lent(memory) => memory,
         })
     }

@@ -8,8 +8,7 @@ mod forecast;
 
 pub(super) use forecast::{Forecast, Outcome};
 
-use crate::decode::Schedule;
-use aligned_vec::AVec;
+use crate::{aligned::Aligned, decode::Schedule};
 use qcpolar_kernels::Backend;
 
 pub(super) const VARIANTS: usize = 16;
@@ -109,10 +108,10 @@ fn store<const MASKED: bool>(into: &mut Values, new: Values, chosen: Mask) {
 }
 
 /// Messages, each on a cache line of its own.
-type Level = AVec<Values>;
+type Level = Aligned<Values>;
 
 fn level(length: usize) -> Level {
-    AVec::from_iter(size_of::<Values>(), (0..length).map(|_| [1.0; VARIANTS]))
+    Aligned::filled([1.0; VARIANTS], length)
 }
 
 /// Variants of one protograph, by position in the order of successive cancellation.
