@@ -42,9 +42,9 @@ impl Scratch {
     }
 
     pub fn values<T: bytemuck::Pod>(&mut self) -> &mut [T] {
-        bytemuck::cast_slice_mut(match self {
-            Self::Owned(memory) => &mut **memory,
-            Self::Lent(memory) => memory,
-        })
+        match self {
+            Self::Owned(memory) => bytemuck::cast_slice_mut(memory),
+            Self::Lent(memory) => bytemuck::cast_slice_mut(memory),
+        }
     }
 }

@@ -99,7 +99,7 @@ impl Rehearsal {
     }
 
     pub fn decode(&mut self, llrs: &[i8]) -> Tally {
-        let (llrs, gain) = (Llrs::I8(llrs), f32::from(STEPS_PER_LLR).recip());
+        let (llrs, gain) = (Llrs::I8(llrs), STEPS_PER_LLR.recip());
         let task = Task { llrs, gain, options: &self.options, started: None, ahead: &[] };
         let mut tally = Tally::default();
         tally.report = self.decoder.decode(task, &mut self.payload, &mut Probes(Some(&mut tally)));

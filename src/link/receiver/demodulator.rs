@@ -96,7 +96,7 @@ enum Tracking {
     /// With what it takes to measure the channel on a verified frame.
     Blind { blind: Box<Blind>, encoder: Box<Encoder>, codeword: Vec<u8>, sent: Vec<Symbol> },
     /// With room for the N0 of each symbol.
-    Pilots(Pilots, Vec<f32>),
+    Pilots(Box<Pilots>, Vec<f32>),
 }
 
 /// One thread's decoders and buffers.
@@ -124,9 +124,10 @@ impl Demodulator {
                 codeword: vec![0; link.codes[0].transmitted_bytes()],
                 sent: vec![[0.0; 2]; MEASURED_SYMBOLS],
             },
-            LinkFormat::V2 => {
-                Tracking::Pilots(Pilots::new(most_symbols / CELL + 3), vec![0.0; most_symbols])
-            }
+            LinkFormat::V2 => Tracking::Pilots(
+                Box::new(Pilots::new(most_symbols / CELL + 3)),
+                vec![0.0; most_symbols],
+            ),
         };
         let correction = Correction::new(most_symbols / CELL + 1);
         let upright = vec![[0.0; 2]; most_symbols + CELL];
