@@ -123,9 +123,9 @@ impl Request {
         progress: &'a dyn Progress,
     ) -> Result<RouteSearch<'a>> {
         let graph = code.graph();
-        // Frames that share the rows of a batch wait for each other unless they walk alike.
-        let is_batched = graph.lifting < 64;
-        let usual_block = if is_batched { 64 } else { 32 };
+        // A short frame shows too little to choose a route by, and those of a batch must walk alike.
+        let is_short = graph.lifting <= 32;
+        let usual_block = if is_short { 64 } else { 32 };
         let usual_block = usual_block.max(graph.rows() / limits::BLOCKS).min(graph.rows() / 2);
         let block_positions = routing.block_positions.unwrap_or(usual_block);
         Routes::check_block(graph, block_positions)?;
@@ -140,7 +140,7 @@ impl Request {
             ebn0_db: routing.ebn0_db.unwrap_or_else(|| capacity_db(code.rate()) + gap_db),
             target_ber: ber_of(0.4),
             floor_ber: self.target_ber.unwrap_or(ber_of(0.12)),
-            has_many_routes: !is_batched,
+            has_many_routes: !is_short,
             restarts: self.restarts,
             effort: self.effort,
             seed: self.seed,
