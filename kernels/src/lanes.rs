@@ -46,7 +46,7 @@ pub(crate) trait Lanes: Copy {
         self.filled(Self::Llr::CERTAIN).flip(self)
     }
 
-    /// Keeps the first `count` lanes, and takes `other` in the rest. It is for a single register.
+    /// Keeps the first `count` lanes, and takes `other` in the rest. It is for up to 64 bytes.
     #[inline(always)]
     fn first_lanes(self, count: usize, other: Self) -> Self {
         static EDGE: [[u8; 64]; 2] = [[0xFF; 64], [0; 64]];

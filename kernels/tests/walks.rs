@@ -202,7 +202,7 @@ fn walk_at_random(
         for slot in (0..slots).filter(|slot| fresh >> slot & 1 == 1) {
             let channel = llrs(rows * lifting, rng);
             for (row, llrs) in channel.chunks(lifting).enumerate() {
-                memory[(row * slots + slot) * lifting..][..lifting]
+                memory[row * tree.row_lanes() + slot * lifting..][..lifting]
                     .copy_from_slice(bytemuck::cast_slice(llrs));
             }
             plain.splice(slot..plain.len().min(slot + 1), [Plain::new(code, &channel)]);
@@ -249,7 +249,7 @@ fn soft_and_hard_visits_in_any_order_follow_the_definition() {
     let names: Vec<_> = Backend::available().map(Backend::name).collect();
     println!("back ends under test: {names:?}");
     for (seed, lifting) in
-        (0..).zip([1, 2, 4, 5, 8, 16, 31, 32, 48, 64, 65, 96, 128, 192, 256].repeat(6))
+        (0..).zip([1, 2, 4, 5, 8, 16, 17, 31, 32, 33, 48, 63, 64, 65, 96, 128, 192, 256].repeat(6))
     {
         let rng = &mut Rng::seed_from_u64(seed);
         let stages = rng.random_range(4..=6);

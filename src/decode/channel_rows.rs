@@ -1,7 +1,8 @@
 //! Work on the rows that hold the channel's LLRs, once a frame is in them.
 
+use super::Plan;
 use crate::split_mix::SplitMix;
-use qcpolar_kernels::{Backend, Llr};
+use qcpolar_kernels::Llr;
 
 pub(crate) const UNCERTAINTY_OF_A_BIT: u32 = 75;
 
@@ -11,14 +12,15 @@ pub(crate) fn uncertainty_of(steps: u8) -> u8 {
     (4 * 14u8.saturating_sub(steps) + 26u8.saturating_sub(steps)).min(74)
 }
 
-/// The sum of [`uncertainty_of`].
-pub(super) fn uncertainty<T: Llr>(backend: Backend, llrs: &[T]) -> u32 {
+/// The sum of [`uncertainty_of`] over the rows that `memory` starts with.
+pub(super) fn uncertainty<T: Llr>(plan: &Plan, memory: &[T]) -> u32 {
     /// The sum of this many pairs of vectors fits 16 bits.
     const PAIRS: usize = 128;
+    let llrs = &memory[..plan.row_starts.len() * plan.tree.row_lanes()];
     let of = |llr: T| uncertainty_of(llr.magnitude_in_steps());
     let (pairs, rest) = llrs.as_chunks::<128>();
-    let mut sum = rest.iter().map(|&llr| u32::from(of(llr))).sum();
-    backend.vectorized(
+    let mut sum: u32 = rest.iter().map(|&llr| u32::from(of(llr))).sum();
+    plan.shape.backend.vectorized(
         #[inline(always)]
         || {
             for pairs in pairs.chunks(PAIRS) {
@@ -38,20 +40,20 @@ pub(super) fn uncertainty<T: Llr>(backend: Backend, llrs: &[T]) -> u32 {
             }
         },
     );
-    sum
+    let padding = (llrs.len() - plan.codeword_bits()) as u32;
+    sum - padding * u32::from(uncertainty_of(0))
 }
 
 /// Adds noise that is the same on any back end. Its deviation is in units of LLR.
-pub(super) fn perturb<T: Llr>(llrs: &mut [T], deviation: f32, seed: u32) {
+pub(super) fn perturb<T: Llr>(plan: &Plan, memory: &mut [T], deviation: f32, seed: u32) {
     /// Values whose deviation is about 1.
     const SHAPE: [f32; 16] =
         [-1.7, -1.7, -0.8, -0.8, -0.8, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.8, 0.8, 0.8, 1.7, 1.7];
     let noise = SHAPE.map(|value| T::saturate(value * deviation * T::UNIT));
-    let mut generator = SplitMix::new(seed.into());
-    for llrs in llrs.chunks_mut(16) {
-        let draw = generator.draw();
-        for (index, llr) in llrs.iter_mut().enumerate() {
-            *llr = llr.add(noise[(draw >> (4 * index)) as usize % 16]);
-        }
-    }
+    let (mut generator, mut draw) = (SplitMix::new(seed.into()), 0);
+    let rows = memory.chunks_mut(plan.tree.row_lanes()).take(plan.row_starts.len());
+    rows.flat_map(|row| &mut row[..plan.lifting]).enumerate().for_each(|(index, llr)| {
+        draw = if index % 16 == 0 { generator.draw() } else { draw >> 4 };
+        *llr = llr.add(noise[draw as usize % 16]);
+    });
 }

@@ -49,28 +49,19 @@ impl Engine {
 
     /// Adds noise to the channel's rows.
     pub fn perturb(&mut self, deviation: f32, seed: u32) {
-        let (bits, memory) = (self.plan.codeword_bits(), &mut self.memory);
-        match self.plan.shape.precision {
+        let (plan, memory) = (&*self.plan, &mut self.memory);
+        match plan.shape.precision {
             _ if deviation == 0.0 => {}
-            Precision::I8 => {
-                channel_rows::perturb::<i8>(&mut memory.values()[..bits], deviation, seed)
-            }
-            Precision::F32 => {
-                channel_rows::perturb::<f32>(&mut memory.values()[..bits], deviation, seed)
-            }
+            Precision::I8 => channel_rows::perturb::<i8>(plan, memory.values(), deviation, seed),
+            Precision::F32 => channel_rows::perturb::<f32>(plan, memory.values(), deviation, seed),
         }
     }
 
     /// The sum of [`uncertainty_of`](super::uncertainty_of) over the channel's rows.
     pub fn uncertainty(&mut self) -> u32 {
-        let (bits, backend) = (self.plan.codeword_bits(), self.plan.shape.backend);
         match self.plan.shape.precision {
-            Precision::I8 => {
-                channel_rows::uncertainty::<i8>(backend, &self.memory.values()[..bits])
-            }
-            Precision::F32 => {
-                channel_rows::uncertainty::<f32>(backend, &self.memory.values()[..bits])
-            }
+            Precision::I8 => channel_rows::uncertainty::<i8>(&self.plan, self.memory.values()),
+            Precision::F32 => channel_rows::uncertainty::<f32>(&self.plan, self.memory.values()),
         }
     }
 

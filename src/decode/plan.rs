@@ -71,7 +71,7 @@ impl Plan {
     }
 
     fn of_tree(code: &Code, shape: Shape, (tree, decisions): (kernels::Tree, Decisions)) -> Self {
-        let (graph, row_lanes) = (code.graph(), code.lifting() * tree.slots());
+        let (graph, row_lanes) = (code.graph(), tree.row_lanes());
         let block_stages =
             if let Order::Blocks(level) = order(code, shape) { level } else { graph.stages };
         // The map between rows and positions is its own inverse.

@@ -5,7 +5,7 @@ use qcpolar::{
     Schedule, SoftOutput, Status,
 };
 
-const LIFTINGS: [usize; 12] = [1, 3, 4, 8, 16, 17, 32, 64, 16, 65, 128, 200];
+const LIFTINGS: [usize; 14] = [1, 3, 4, 8, 16, 17, 24, 32, 47, 64, 16, 65, 128, 200];
 
 /// A random code of at least two stages, and the number of its blocks.
 fn spec_and_blocks(rng: &mut Rng, most_stages: usize, liftings: &[usize]) -> (Spec, usize) {
@@ -59,7 +59,7 @@ proptest! {
         let count = (300 / code.lifting()).clamp(3, 70);
         let llrs = quantize(&Frames::random(&code, count, rng).noisy(rng.random_range(0.0..12.0), rng));
         let mut options = DecoderOptions::default();
-        (options.isa, options.max_iterations) = (Isa::Scalar, [1, 3, 8, 24][rng.random_range(0..4)]);
+        (options.isa, options.max_iterations) = (Isa::Scalar, [1, 3, 8, 24, 60][rng.random_range(0..5)]);
         options.precision = if rng.random_bool(0.15) { Precision::F32 } else { Precision::I8 };
         let expected = (decode(&code, &options, &llrs), extrinsic(&code, &options, &llrs));
         assert!(expected.0.1.iter().all(|report| report.iterations as usize <= options.max_iterations));

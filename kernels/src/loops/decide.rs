@@ -46,8 +46,17 @@ pub(super) unsafe fn decide<L: Layout, const IS_SUM: bool>(context: &Context, st
                 doubts[lane] += u16::from(tally[lane]);
             }
         } else {
-            doubt += tally.total();
+            doubt += total(tally, L::IS_PADDED.then_some(context.lifting));
         }
     });
     doubt
+}
+
+/// The sum of a tally's lanes, or of just the first few.
+#[inline(always)]
+pub(super) fn total<V: Lanes>(tally: V, lanes: Option<usize>) -> u32 {
+    match lanes {
+        Some(lanes) => tally.first_lanes(lanes, tally.filled(Llr::ZERO)).total(),
+        None => tally.total(),
+    }
 }

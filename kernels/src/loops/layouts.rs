@@ -19,9 +19,18 @@ pub(crate) enum Rotation {
     OfSegments,
 }
 
+impl Rotation {
+    /// Of one row's turn. Packed rows are never counted singly.
+    pub fn turn_bytes(self) -> u32 {
+        if matches!(self, Self::InMemory | Self::OfLongRows) { 4 } else { 1 }
+    }
+}
+
 pub(crate) trait Layout {
     type Vector: Lanes;
     const ROTATION: Rotation;
+    /// Whether a row fills only the first lanes of its vector, but more than half. The others mean nothing.
+    const IS_PADDED: bool = false;
 
     /// Writes `lanes` lanes to `out`, each row rotated by its turn of `step`. It asks `value` once
     /// for each vector, by its first lane.
@@ -38,7 +47,8 @@ pub(crate) trait Layout {
 }
 
 pub(super) struct Loose<V>(PhantomData<V>);
-pub(super) struct Whole<V>(PhantomData<V>);
+pub(super) struct Whole<V, const IS_PADDED: bool = false>(PhantomData<V>);
+pub(super) type Padded<V> = Whole<V, true>;
 /// If `LANES` is not 0 it is the length of a row, which unrolls the loop over that.
 pub(super) struct Long<V, const LANES: usize>(PhantomData<V>);
 pub(super) struct Packed<V>(PhantomData<V>);
@@ -61,10 +71,11 @@ impl<V: Lanes> Layout for Loose<V> {
     }
 }
 
-impl<V: Rotate> Layout for Whole<V> {
+impl<V: Rotate, const IS_PADDED: bool> Layout for Whole<V, IS_PADDED> {
     type Vector = V;
     const ROTATION: Rotation =
         if V::HAS_SEGMENTS { Rotation::OfSegments } else { Rotation::OfRows };
+    const IS_PADDED: bool = IS_PADDED;
 
     #[inline(always)]
     unsafe fn write_turned(
@@ -75,11 +86,29 @@ impl<V: Rotate> Layout for Whole<V> {
         value: impl Fn(usize) -> V,
     ) {
         let mut turn = context.turns(step);
-        // SAFETY: the caller guarantees the turns and the room.
+        // SAFETY: the caller guarantees the turns and the room. A turn is less than a row.
         each_vector!(lane in lanes, V::WIDTH => unsafe {
-            value(lane).rotate((*turn).into()).store(out.add(lane));
+            turned::<V, IS_PADDED>(value(lane), *turn, context.lifting).store(out.add(lane));
             turn = turn.add(1);
         });
+    }
+}
+
+/// Rotates a row that has one vector to itself.
+///
+/// # Safety
+/// `by` is less than `lifting`, which are the row's lanes, or is a turn of segments.
+#[inline(always)]
+pub(super) unsafe fn turned<V: Rotate, const IS_PADDED: bool>(row: V, by: u8, lifting: usize) -> V {
+    // SAFETY: both rotations are less than the width, and `row` proves the back end.
+    unsafe {
+        if !IS_PADDED {
+            return row.rotate(by.into());
+        }
+        // The lanes that go round the end of the row skip the padding.
+        let further = usize::from(by) + V::WIDTH - lifting;
+        let stays = window!(V, further % V::WIDTH, |lane| (lane / V::WIDTH).wrapping_sub(1));
+        row.rotate(by.into()).blend(row.rotate(further), stays)
     }
 }
 

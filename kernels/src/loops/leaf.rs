@@ -2,7 +2,7 @@
 //!
 //! Nodes this small have few units to work on at once, so they would mostly wait for memory.
 
-use super::{Context, MOST_DOUBT, Step};
+use super::{Context, MOST_DOUBT, Step, decide::total, layouts::turned};
 use crate::lanes::Rotate;
 
 /// A leaf has `2^LEAF_LEVEL` rows.
@@ -22,7 +22,10 @@ type Rows<R> = [R; ROWS];
 /// # Safety
 /// The CPU has `R`, and the step's places, turns and bits reach what eight such rows need.
 #[inline(always)]
-pub(super) unsafe fn visit<R: Rotate, const HARD: bool>(context: &Context, step: &Step) -> u32 {
+pub(super) unsafe fn visit<R: Rotate, const IS_PADDED: bool, const HARD: bool>(
+    context: &Context,
+    step: &Step,
+) -> u32 {
     let (rows, out) = (context.rows::<i8>(step.left[0]), context.rows::<i8>(step.out[1]));
     // SAFETY: the caller's obligations are the same, and each node lies within the leaf.
     unsafe {
@@ -30,7 +33,8 @@ pub(super) unsafe fn visit<R: Rotate, const HARD: bool>(context: &Context, step:
         for (row, llr) in left.iter_mut().enumerate() {
             *llr = R::load(rows.add(row * R::WIDTH));
         }
-        let mut leaf = Leaf::<R, HARD> {
+        let mut leaf = Leaf::<R, IS_PADDED, HARD> {
+            lifting: context.lifting,
             frozen: step.frozen,
             is_fresh: context.is_fresh,
             carried: context.rows(step.kept),
@@ -61,11 +65,12 @@ pub(super) unsafe fn visit<R: Rotate, const HARD: bool>(context: &Context, step:
         for (row, llr) in right.iter().enumerate() {
             llr.store(out.add(row * R::WIDTH));
         }
-        leaf.tally.total()
+        total(leaf.tally, IS_PADDED.then_some(context.lifting))
     }
 }
 
-struct Leaf<R, const HARD: bool> {
+struct Leaf<R, const IS_PADDED: bool, const HARD: bool> {
+    lifting: usize,
     frozen: u8,
     is_fresh: bool,
     /// The `R` of the second halves inside, as the last soft visit left it.
@@ -77,7 +82,7 @@ struct Leaf<R, const HARD: bool> {
 }
 
 #[expect(clippy::needless_range_loop, reason = "an index is a row of several arrays")]
-impl<R: Rotate, const HARD: bool> Leaf<R, HARD> {
+impl<R: Rotate, const IS_PADDED: bool, const HARD: bool> Leaf<R, IS_PADDED, HARD> {
     /// Visits the node of `2 * HALF` rows from `first` on, and returns its `R`.
     ///
     /// # Safety
@@ -89,7 +94,7 @@ impl<R: Rotate, const HARD: bool> Leaf<R, HARD> {
         a: Rows<R>,
         visit_half: impl Fn(&mut Self, usize, Rows<R>) -> Rows<R>,
     ) -> Rows<R> {
-        let Self { frozen, is_fresh, carried, turns, .. } = *self;
+        let Self { lifting, frozen, is_fresh, carried, turns, .. } = *self;
         let all = (1 << HALF) - 1;
         let (frozen_a, frozen_b) = (frozen >> first & all, frozen >> (first + HALF) & all);
         // SAFETY: the rows, the turns and the carried rows of a node lie within the leaf's.
@@ -106,7 +111,7 @@ impl<R: Rotate, const HARD: bool> Leaf<R, HARD> {
                 |row: usize| (if HALF == 4 { 0 } else { 4 + first / 2 } + row) * R::WIDTH;
             let (mut b, mut left, mut right) = (a, a, a);
             for row in 0..HALF {
-                b[row] = a[HALF + row].rotate((*turns.add(row)).into());
+                b[row] = turned::<R, IS_PADDED>(a[HALF + row], *turns.add(row), lifting);
             }
             let (mut x, mut parity) = (a, a);
             // A node of two rows can only be a frozen row and then one of information.
@@ -137,7 +142,7 @@ impl<R: Rotate, const HARD: bool> Leaf<R, HARD> {
                     false => (b[row].add(y[row]), parity[row].add(y[row])),
                 };
                 (right[row], right[HALF + row]) =
-                    (top, bottom.rotate((*turns.add(UNITS + row)).into()));
+                    (top, turned::<R, IS_PADDED>(bottom, *turns.add(UNITS + row), lifting));
             }
             if !is_over_frozen {
                 for row in 0..HALF {

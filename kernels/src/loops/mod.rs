@@ -35,7 +35,7 @@ use crate::{
 };
 #[cfg(target_arch = "x86_64")]
 use crate::{avx2::Avx2, avx512, avx512::Avx512};
-use layouts::{Layout, Long, Loose, Packed, Whole};
+use layouts::{Layout, Long, Loose, Packed, Padded, Whole};
 
 /// One compilation of the loops.
 #[derive(Clone, Copy)]
@@ -45,6 +45,7 @@ pub(crate) struct Loops {
     pub width: usize,
     pub lane_bytes: usize,
     pub has_leaves: bool,
+    pub is_padded: bool,
     /// It is [`updates::run`].
     pub run: unsafe fn(&Context, &[Step], &mut Fetch) -> u32,
 }
@@ -57,13 +58,14 @@ macro_rules! compile {
     ($(#[$features:meta])? $layout:ty, $row:ty) => {{
         $(#[$features])?
         unsafe fn visit_leaf(context: &Context, step: &Step) -> u32 {
+            const IS_PADDED: bool = <$layout>::IS_PADDED;
             // SAFETY: the caller's obligations are the same.
             unsafe {
                 match step.update {
                     Update::HardLeaf => {
-                        leaf::visit::<$row, true>(context, step)
+                        leaf::visit::<$row, IS_PADDED, true>(context, step)
                     }
-                    _ => leaf::visit::<$row, false>(context, step),
+                    _ => leaf::visit::<$row, IS_PADDED, false>(context, step),
                 }
             }
         }
@@ -77,7 +79,8 @@ macro_rules! compile {
             unsafe { updates::run::<$layout>(context, steps, fetch, $leaf) }
         }
         let (rotation, lane_bytes) = (<$layout>::ROTATION, size_of::<<Vector as Lanes>::Llr>());
-        Loops { rotation, width: Vector::WIDTH, lane_bytes, has_leaves: $has_leaves, run }
+        let (has_leaves, is_padded) = ($has_leaves, <$layout>::IS_PADDED);
+        Loops { rotation, width: Vector::WIDTH, lane_bytes, has_leaves, is_padded, run }
     }};
 }
 
@@ -117,8 +120,9 @@ impl Loops {
     pub fn in_registers(backend: Backend, lifting: usize) -> Option<Self> {
         Some(match backend.0 {
             #[cfg(target_arch = "x86_64")]
-            Instructions::Avx512 if lifting > 16 && avx512::has_vbmi() => match lifting {
+            Instructions::Avx512 if lifting >= 32 && avx512::has_vbmi() => match lifting {
                 32 => x86!(vbmi: Packed<Avx512>, Avx2),
+                33..64 => x86!(vbmi: Padded<Avx512>, Avx512),
                 64 => x86!(vbmi: Whole<Avx512>, Avx512),
                 128 => x86!(vbmi: Whole<Pair<Avx512>>, Pair<Avx512>),
                 256 => x86!(vbmi: Long<Avx512, 256>),
@@ -129,7 +133,9 @@ impl Loops {
             Instructions::Avx2 | Instructions::Avx512 => match lifting {
                 4 => x86!(avx2: Packed<Avx2>, Narrow<Avx2, 4>),
                 16 => x86!(avx2: Packed<Avx2>, Narrow<Avx2, 16>),
+                17..32 => x86!(avx2: Padded<Avx2>),
                 32 => x86!(avx2: Whole<Avx2>, Avx2),
+                33..64 => x86!(avx2: Padded<Pair<Avx2>>),
                 64 => x86!(avx2: Whole<Pair<Avx2>>, Pair<Avx2>),
                 128 => x86!(avx2: Long<Avx2, 128>),
                 256 => x86!(avx2: Long<Avx2, 256>),
@@ -140,10 +146,12 @@ impl Loops {
             Instructions::Neon => match lifting {
                 4 => compile!(Packed<Neon>, Narrow<Neon, 4>),
                 16 => compile!(Whole<Neon>, Neon),
+                17..32 => compile!(Padded<Pair<Neon>>),
                 32 => compile!(Whole<Pair<Neon>>, Pair<Neon>),
                 64 => compile!(Whole<Pair<Pair<Neon>>>, Pair<Pair<Neon>>),
                 128 => compile!(Long<Neon, 128>),
                 _ if lifting.is_multiple_of(16) => compile!(Long<Neon, 0>),
+                33..64 => compile!(Padded<Pair<Pair<Neon>>>),
                 _ => return None,
             },
             _ => return None,

@@ -100,7 +100,7 @@ pub(crate) struct Step {
 pub(crate) const NO_TURNS: u32 = u32::MAX;
 
 impl Step {
-    /// The same update for `lanes` lanes, from `bytes` further on. It is for rotation in memory.
+    /// The same update for `lanes` lanes, from `bytes` further on. The turns stay.
     pub fn part(&self, bytes: u32, lanes: u32) -> Self {
         let further = |[first, second]: [u32; 2]| [first + bytes, second + bytes];
         let (left, right, out) = (further(self.left), further(self.right), further(self.out));
@@ -119,7 +119,7 @@ pub(crate) struct Context {
     pub memory: *mut u8,
     pub turns: *const u8,
     pub bits: *mut u8,
-    /// The lanes of a row.
+    /// The lanes of one frame's row.
     pub lifting: usize,
     /// Whether the block has had no soft visit.
     pub is_fresh: bool,

@@ -43,7 +43,8 @@ impl Tree {
         let in_registers = Loops::in_registers(backend, code.lifting)
             .filter(|loops| T::IS_INTEGER && analysis.suits(loops, order));
         let loops = in_registers.unwrap_or(Loops::general::<T>(backend));
-        Builder::build(analysis, order, backend, loops, code.lifting)
+        let row_lanes = if loops.is_padded { loops.width } else { code.lifting };
+        Builder::build(analysis, order, backend, loops, row_lanes)
     }
 
     /// The same in `i8` for as many frames as fill a vector, if the code and the back end allow it.
@@ -56,8 +57,7 @@ impl Tree {
         const MOST_ROWS: usize = 1 << 13;
         let (analysis, loops) = (Analysis::new(code), Loops::of_segments(backend)?);
         let fits = matches!(code.lifting, 2 | 4 | 8 | 16) && code.frozen.len() <= MOST_ROWS;
-        (fits && analysis.suits(&loops, order))
-            .then(|| Builder::build(analysis, order, backend, loops, loops.width))
+        fits.then(|| Builder::build(analysis, order, backend, loops, loops.width))
     }
 }
 
@@ -173,7 +173,11 @@ impl<'a> Builder<'a> {
             Kind::Frozen
         } else if level <= self.block_level && self.analysis.is_plain(level, start) {
             Kind::Plain
-        } else if level == LEAF_LEVEL && self.tree.loops.has_leaves {
+        } else if level == LEAF_LEVEL
+            && self.tree.loops.has_leaves
+            && matches!(self.tree.order, Order::Blocks(LEAF_LEVEL..))
+            && self.analysis.suits_a_leaf(level, start)
+        {
             let frozen = self.analysis.code.frozen[start..][..1 << level].iter().rev();
             Kind::Leaf(frozen.fold(0, |bits, &is_frozen| bits << 1 | u8::from(is_frozen)))
         } else {
@@ -187,7 +191,7 @@ impl<'a> Builder<'a> {
         let left = self.on_path(OnPath::Left, level, rows);
         // The channel's own rows stay as they came.
         let is_turned_apart =
-            self.tree.loops.rotation == Rotation::InMemory || self.tree.nodes.is_empty();
+            self.tree.nodes.get(node.parent as usize).is_none_or(|it| !self.tree.turns_at_once(it));
         node.left = [left, left + narrow(self.tree.row_bytes(rows / 2))];
         if node.kind == Kind::Branch {
             if is_turned_apart {

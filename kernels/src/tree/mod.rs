@@ -116,7 +116,7 @@ pub struct Tree {
     backend: Backend,
     loops: Loops,
     order: Order,
-    /// The lanes of one frame's row, and those of all slots.
+    /// The lanes of one frame's row, and those from one row to the next.
     lifting: usize,
     row_lanes: usize,
     /// Each node comes before its halves, so the root is first.
@@ -145,6 +145,12 @@ impl Tree {
     /// The memory that a walk needs. It starts with the channel's LLRs, by position.
     pub fn memory_bytes(&self) -> usize {
         self.memory_bytes
+    }
+
+    /// The lanes from one row to the next. They hold each slot's row in turn, or one row and its
+    /// padding, which stays zero in the channel's rows.
+    pub fn row_lanes(&self) -> usize {
+        self.row_lanes
     }
 
     /// How many frames share each row, one after another.

@@ -1,7 +1,7 @@
 //! The code that a tree is built from, and what its frozen rows imply.
 
 use super::{Coupling, Order};
-use crate::loops::{LEAF_LEVEL, Loops};
+use crate::loops::{LEAF_LEVEL, Loops, Rotation};
 use alloc::vec::Vec;
 
 /// A polar code with its rows in the order of successive cancellation.
@@ -60,26 +60,39 @@ impl<'a> Analysis<'a> {
         &self.couplings[level - 1][start..][..1 << (level - 1)]
     }
 
-    /// Whether loops that rotate in registers can run the code. They need the units of each node to
-    /// do the same, and their leaves must lie within the blocks.
-    pub fn suits(&self, loops: &Loops, order: Order) -> bool {
-        let has_room =
-            matches!(order, Order::Blocks(LEAF_LEVEL..)) && self.couplings.len() > LEAF_LEVEL;
-        let is_regular = |level: usize, start: usize| {
-            let couplings = self.couplings(level, start);
-            let suits_a_leaf = match couplings[0] {
-                Coupling::None => self.is_frozen(level, start) || self.is_plain(level, start),
-                Coupling::Repeats => true,
-                Coupling::Adds => self.code.frozen[start..][..1 << level].contains(&true),
-            };
-            couplings.iter().all(|&it| it == couplings[0])
-                && (level > LEAF_LEVEL || suits_a_leaf || !loops.has_leaves)
-        };
-        (has_room || !loops.has_leaves)
-            && (1..=self.couplings.len()).all(|level| {
-                (0..self.code.frozen.len())
-                    .step_by(1 << level)
-                    .all(|start| is_regular(level, start))
-            })
+    /// Whether the units of each node do the same, from this one down.
+    fn is_regular(&self, level: usize, start: usize) -> bool {
+        level == 0
+            || self.couplings(level, start).windows(2).all(|pair| pair[0] == pair[1])
+                && halves(level, start).all(|half| self.is_regular(level - 1, half))
     }
+
+    /// Whether a node can be visited in registers.
+    pub fn suits_a_leaf(&self, level: usize, start: usize) -> bool {
+        if self.is_frozen(level, start) || self.is_plain(level, start) {
+            return true;
+        }
+        let has_frozen_rows = self.code.frozen[start..][..1 << level].contains(&true);
+        (has_frozen_rows && self.couplings(level, start)[0] != Coupling::None)
+            && self.is_regular(level, start)
+            && halves(level, start).all(|half| self.suits_a_leaf(level - 1, half))
+    }
+
+    /// Whether `loops` can run the code. Packed rows fill a vector only in whole nodes, and only
+    /// above the leaves.
+    pub fn suits(&self, loops: &Loops, order: Order) -> bool {
+        let (stages, rows) = (self.couplings.len(), self.code.frozen.len());
+        loops.rotation != Rotation::OfPackedRows
+            || matches!(order, Order::Blocks(LEAF_LEVEL..))
+                && stages > LEAF_LEVEL
+                && self.is_regular(stages, 0)
+                && (0..rows)
+                    .step_by(1 << LEAF_LEVEL)
+                    .all(|start| self.suits_a_leaf(LEAF_LEVEL, start))
+    }
+}
+
+/// Where the halves of a node start.
+fn halves(level: usize, start: usize) -> impl Iterator<Item = usize> {
+    [start, start + (1 << (level - 1))].into_iter()
 }

@@ -23,7 +23,7 @@ impl Tree {
     #[inline(always)]
     pub(super) fn enter(&self, node: &Node, side: usize, other: Knowledge, steps: &mut Vec<Step>) {
         let half = self.half(node, side);
-        let turns_now = half.kind == Kind::Branch && self.loops.rotation != Rotation::InMemory;
+        let turns_now = half.kind == Kind::Branch && self.turns_at_once(node);
         let right = [self.right(self.half(node, 1 - side), other); 2];
         let turns = if turns_now { half.turns[0] } else { NO_TURNS };
         let step = Step { right, out: half.left, turns, ..Step::default() };
@@ -43,6 +43,13 @@ impl Tree {
         if half.kind == Kind::Branch && !turns_now {
             steps.push(self.turn_second_half(half));
         }
+    }
+
+    /// Whether a branch rotates the rows of a half as it writes their `L`. That takes one step for
+    /// the whole half.
+    #[inline(always)]
+    pub(super) fn turns_at_once(&self, node: &Node) -> bool {
+        self.loops.rotation != Rotation::InMemory && node.runs.len() == 1
     }
 
     /// Appends the steps that update the `R` of a branch, and returns what it then knows. Coming
@@ -185,7 +192,9 @@ impl Tree {
     ) {
         for run in self.runs_of(node) {
             if let Some(update) = choose(run.coupling) {
-                let step = Step { update, left: node.left, kept: node.kept, ..step };
+                // A later run has later turns. `NO_TURNS` is the largest number, and stays.
+                let turns = step.turns.saturating_add(run.first * self.loops.rotation.turn_bytes());
+                let step = Step { update, left: node.left, kept: node.kept, turns, ..step };
                 let skipped = self.row_bytes(run.first as usize) as u32;
                 steps.push(step.part(skipped, run.units * self.row_lanes as u32));
             }

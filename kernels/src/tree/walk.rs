@@ -254,7 +254,7 @@ impl Runner {
             memory: memory.as_mut_ptr(),
             turns: tree.turns.as_ptr(),
             bits: self.bits.as_mut_ptr(),
-            lifting: tree.row_lanes,
+            lifting: tree.lifting,
             is_fresh,
             carried_lanes: if is_fresh { &self.older_lanes } else { &[0xFF; MOST_LANES] }.as_ptr(),
             lane_doubts: self.lane_doubts.as_mut_ptr(),
