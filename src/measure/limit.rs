@@ -8,14 +8,13 @@ use std::{hint::black_box, time::Instant};
 const BYTES: usize = 6144;
 const ROUNDS: usize = 50;
 
-/// The time of the box-plus operations of one iteration, and nothing else, on aligned data in the
-/// L1 cache, at the speed that this core has now.
+/// The time of one box-plus operation on a pair of messages, and nothing else, on aligned data in
+/// the L1 cache, at the speed that this core has now.
 pub(super) fn box_plus_seconds(plan: &Plan) -> f64 {
-    let lane_seconds = match plan.shape.precision {
+    match plan.shape.precision {
         Precision::I8 => lane_seconds::<i8>(plan.shape.backend),
         Precision::F32 => lane_seconds::<f32>(plan.shape.backend),
-    };
-    lane_seconds * (plan.box_plus_in_an_iteration() * plan.lifting) as f64
+    }
 }
 
 fn lane_seconds<T: Llr>(backend: Backend) -> f64 {

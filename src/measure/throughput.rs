@@ -63,7 +63,7 @@ impl ThroughputTest {
             // The worker takes the limit right after its frames, because a core's speed varies.
             let limit = plan.as_deref().map_or(0.0, box_plus_seconds);
             let mut sums = sums.lock().unwrap_or_else(PoisonError::into_inner);
-            sums.1 += limit * phases.passes;
+            sums.1 += limit * reports.iter().map(|report| report.box_plus).sum::<u64>() as f64;
             sums.0.add(phases);
         })?;
         let (phases, limit_seconds) = sums.into_inner().unwrap_or_else(PoisonError::into_inner);
