@@ -9,7 +9,7 @@ pub(super) use single::{Single, Task};
 
 use super::{
     DecoderOptions, Encoder,
-    control::{Guide, LEAST_BUDGET_FOR_FINE, evidence_at_the_limit},
+    control::{Guide, LEAST_BUDGET_FOR_FINE, PACED_FINE_WEIGHT, evidence_at_the_limit},
 };
 use crate::{
     code::Code,
@@ -44,6 +44,9 @@ impl Plans {
             && shape.precision == Precision::I8
             && (guide.retries && !is_short)
             && options.max_iterations >= LEAST_BUDGET_FOR_FINE;
+        if options.pace.is_some() {
+            guide.fine_weight = PACED_FINE_WEIGHT;
+        }
         let fine = guide
             .has_fine_engine
             .then(|| Plan::new(code, Shape { precision: Precision::F32, ..shape }));

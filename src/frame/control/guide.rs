@@ -1,6 +1,7 @@
 //! What a decoder knows of a code before it sees a frame: its routes, their cost, and the doubt to
 //! expect.
 
+use super::{Attempt, retries::FINE_WEIGHT};
 use crate::{
     code::Code,
     decode::{Plan, UNCERTAINTY_OF_A_BIT, uncertainty_of},
@@ -28,6 +29,8 @@ pub(in crate::frame) struct Guide {
     /// Whether a frame may be started again, or given up. That takes routes and a CRC.
     pub retries: bool,
     pub has_fine_engine: bool,
+    /// What the budget charges for work in that, as a multiple of the same in `i8`.
+    pub fine_weight: u64,
     /// With more doubt than this, a check of the frame is unlikely to pass and not worth its time.
     pub doubt_limit: u32,
     /// A route is designed to leave about the limit in all its blocks together. A block with a 32nd
@@ -83,6 +86,7 @@ impl Guide {
             has_crc: code.has_crc(),
             retries: code.has_crc() && plan.is_routed(),
             has_fine_engine: false,
+            fine_weight: FINE_WEIGHT,
             doubt_limit,
             settled_doubt: doubt_limit / 32,
             behind_doubt: doubt_limit / 4,
@@ -126,6 +130,10 @@ impl Guide {
     /// A frame's first move counts as one from the last block, so that all iterations cost alike.
     pub fn start(&self) -> u16 {
         self.blocks.last().copied().unwrap_or(0)
+    }
+
+    pub fn weight(&self, attempt: &Attempt) -> u64 {
+        if attempt.is_fine { self.fine_weight } else { 1 }
     }
 
     pub fn effort(&self, from: u16, to: u16) -> u64 {

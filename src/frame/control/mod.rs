@@ -12,4 +12,4 @@ pub(super) use controller::{Action, Controller, Seen};
 pub(super) use guide::{Guide, share_below};
 pub(super) use limit::evidence_at_the_limit;
 pub(crate) use pace::Pace;
-pub(super) use retries::{Attempt, LEAST_BUDGET_FOR_FINE};
+pub(super) use retries::{Attempt, LEAST_BUDGET_FOR_FINE, PACED_FINE_WEIGHT};

@@ -21,13 +21,12 @@ impl Attempt {
     const fn fine(gain: f32, deviation: f32) -> Self {
         Self { is_fine: true, ..Self::noisy(gain, deviation) }
     }
-
-    /// What the budget charges for its work, as a multiple of that in `i8`. It takes about twelve
-    /// times as long, but at that price the hardest frames would get too few attempts.
-    pub const fn weight(&self) -> u64 {
-        if self.is_fine { 4 } else { 1 }
-    }
 }
+
+/// An iteration in `f32` takes about this many times as long as one in `i8`, and a pace charges that.
+/// Without one the budget charges less, or the hardest frames would get too few attempts.
+pub(in crate::frame) const PACED_FINE_WEIGHT: u64 = 12;
+pub(super) const FINE_WEIGHT: u64 = 4;
 
 /// One way to be stuck.
 pub(super) struct Stuck {
@@ -54,4 +53,4 @@ pub(super) const WANDERING: Stuck = Stuck {
 /// A smaller budget, in iterations, would run out before two attempts in each precision had
 /// had their laps.
 pub(in crate::frame) const LEAST_BUDGET_FOR_FINE: usize =
-    (WANDERING.laps as u64 * 2 * (1 + WANDERING.fine.weight())) as usize;
+    (WANDERING.laps as u64 * 2 * (1 + FINE_WEIGHT)) as usize;

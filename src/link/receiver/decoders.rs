@@ -3,7 +3,8 @@
 use crate::{
     code::Code,
     error::Error,
-    frame::{Compiled, Decoder, DecoderOptions, LlrSign, Scale},
+    frame::{Algorithm, Compiled, Decoder, DecoderOptions, LlrSign, Scale},
+    limits,
 };
 use std::sync::{Arc, OnceLock};
 
@@ -23,10 +24,11 @@ pub(super) struct Decoders {
 impl Decoders {
     pub fn new(codes: &[Code], options: &DecoderOptions, is_lazy: bool) -> Result<Self, Error> {
         codes.iter().try_for_each(|code| options.check(code))?;
-        // The receiver keeps the pace itself, over all threads.
+        // The receiver keeps the pace itself, over all threads. A decoder's own never binds, and
+        // only makes it count the retries in f32 at their true cost.
+        let pace = (options.algorithm == Algorithm::Bp).then_some(limits::ITERATIONS as f64);
         let (llr_sign, llr_scale) = (LlrSign::PositiveIsZero, Scale::Auto);
-        let options =
-            DecoderOptions { llr_sign, llr_scale, batch: false, pace: None, ..options.clone() };
+        let options = DecoderOptions { llr_sign, llr_scale, batch: false, pace, ..options.clone() };
         let codes = codes.iter().map(|code| (code.clone(), OnceLock::new())).collect();
         Self::of(Arc::new(Shared { options, codes, is_lazy }))
     }

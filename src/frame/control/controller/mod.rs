@@ -152,7 +152,7 @@ impl Controller {
     fn start(&mut self, guide: &Guide, uncertainty: u32) -> Action {
         let Record { budget, attempt, retries, may_be_hard, .. } = &self.frame;
         // A frame that got stuck was harder than it looked, so it takes longer routes in turn.
-        let route = guide.choose(uncertainty, budget.left() / attempt.weight());
+        let route = guide.choose(uncertainty, budget.left() / guide.weight(attempt));
         let route = route.map(|route| route.saturating_sub(*retries as usize % ROUTES_IN_TURN));
         self.itinerary.start(guide, route, *may_be_hard && self.early_stop);
         self.watch = Watch::default();
@@ -166,7 +166,7 @@ impl Controller {
     #[inline]
     fn after_visit(&mut self, guide: &Guide, doubt: u32, time_used: f64) -> Action {
         let (itinerary, budget) = (&mut self.itinerary, &mut self.frame.budget);
-        let weight = self.frame.attempt.weight();
+        let weight = guide.weight(&self.frame.attempt);
         budget.spend(weight * guide.effort(itinerary.at, itinerary.next), time_used);
         self.frame.box_plus +=
             guide.box_plus(itinerary.has_begun().then_some(itinerary.at), itinerary.next);
@@ -249,7 +249,7 @@ impl Controller {
         } else {
             Attempt { seed: retries + 1, ..stuck.attempts[retries as usize % stuck.attempts.len()] }
         };
-        let effort = LEAST_ATTEMPT * retry.weight() * guide.iteration;
+        let effort = LEAST_ATTEMPT * guide.weight(&retry) * guide.iteration;
         if self.frame.budget.forbids(effort).is_none() {
             Action::Retry(retry)
         } else {
